@@ -1,0 +1,1 @@
+"""Fast, certified maximum entropy models."""
