@@ -1,0 +1,34 @@
+# The paper's study. A study file gives only what differs; config/README.md explains each key.
+name: paper
+seed: 0
+
+data:
+  kind: wumi
+
+prior:
+  kind: forest
+  samples: 10000
+  trees: 100
+  dry_months: [5, 6, 7, 8, 9]
+
+models:
+  - elastic_net_0.95
+  - elastic_net_0.4
+  - elastic_net_0.15
+  - elastic_net_0.05
+  - group_lasso
+  - linf
+path: paper
+
+solvers: [newton]
+stopping: certified
+tol: null
+
+maps:
+  ratios: null
+
+timing:
+  models: null
+  solvers: [cd, fbs_paper, fbs, npdhg, newton]
+  repeats: 5
+  max_seconds: null

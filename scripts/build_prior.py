@@ -1,0 +1,15 @@
+"""Build the prior distribution."""
+
+from firemaxent.data.store import load_dataset, save_array
+from firemaxent.pipeline.job import Job, run
+from firemaxent.prior import build_prior
+from firemaxent.seasons import Forest
+
+
+def main(job: Job) -> None:
+    dataset = load_dataset(job.input.dataset)
+    forests = [Forest.load(file) for file in job.input.forests]
+    save_array(job.output[0], build_prior(dataset, job.params.study["prior"], forests))
+
+
+run(main)

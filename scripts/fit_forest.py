@@ -1,0 +1,16 @@
+"""Fit one season's Random Forest and predict that season's rows."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, logger, run
+from firemaxent.seasons import fit_forest
+
+
+def main(job: Job) -> None:
+    study = job.params.study
+    dataset = load_dataset(job.input.dataset)
+    forest = fit_forest(dataset, job.wildcards.season, study["prior"], study["seed"])
+    logger.info("%s", forest.scores)
+    forest.save(job.output[0])
+
+
+run(main)

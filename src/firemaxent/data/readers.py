@@ -1,0 +1,18 @@
+"""The reader for each kind of data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from firemaxent.data.dataset import Dataset
+
+
+def read_dataset(data: Mapping[str, Any]) -> Dataset:
+    """Read a study's `data`. A reader is imported only when needed: each takes a second to load."""
+    if data["kind"] in ("wumi", "simulated"):
+        from firemaxent.data.wumi import read_wumi
+
+        return read_wumi(data["path"])
+
+    from firemaxent.data import study
+
+    return (study.read_table_study if data["kind"] == "table" else study.read_layers_study)(data)

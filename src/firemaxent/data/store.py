@@ -1,0 +1,66 @@
+"""The dataset on disk, between the workflow's rules."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firemaxent.data.dataset import Dataset, Entry, Feature
+from firemaxent.data.grid import Grid
+from firemaxent.errors import InputError
+from firemaxent.files import atomic
+
+VERSION = 1
+ARRAYS = ("counts", "region", "cell_xy", "points", "land", "area")
+VALUES = "layers.npy"  # apart from the rest, so that it opens as a memory map
+
+
+def save_array(file: str | os.PathLike[str], array: np.ndarray) -> None:
+    """Write an .npy file, whole or not at all."""
+    with atomic(file) as scratch:
+        np.save(scratch, array)
+
+
+def save_dataset(dataset: Dataset, file: str | os.PathLike[str]) -> None:
+    """Write `file` (an .npz), and the values in physical units to layers.npy beside it."""
+    header = {
+        "version": VERSION,
+        "features": [asdict(feature) for feature in dataset.features],
+        "months": dataset.months,
+        "grid": dataset.grid and asdict(dataset.grid),
+        "divisions": list(dataset.divisions.items()),
+        "account": [asdict(entry) for entry in dataset.account],
+        "simulated": dataset.simulated,
+    }
+    arrays: dict[str, Any] = {
+        name: array for name in ARRAYS if (array := getattr(dataset, name)) is not None
+    }
+    save_array(Path(file).with_name(VALUES), dataset.values)
+    with atomic(file) as scratch:
+        np.savez(scratch, header=json.dumps(header, default=lambda value: value.item()), **arrays)
+
+
+def load_dataset(file: str | os.PathLike[str]) -> Dataset:
+    """Read what `save_dataset` wrote. The values are a read-only memory map."""
+    with np.load(file) as stored:
+        header = json.loads(str(stored["header"]))
+        if header["version"] != VERSION:
+            raise InputError(
+                f"{file} has format version {header['version']}, and this firemaxent reads "
+                f"version {VERSION}. Delete the file and run the workflow again."
+            )
+        arrays = {name: stored[name] for name in ARRAYS if name in stored}
+    grid = header["grid"]
+    return Dataset(
+        values=np.load(Path(file).with_name(VALUES), mmap_mode="r"),
+        features=tuple(Feature(**feature) for feature in header["features"]),
+        months=header["months"],
+        grid=grid and Grid(grid["crs"], tuple(grid["bounds"]), tuple(grid["shape"])),
+        divisions=dict(header["divisions"]),
+        account=tuple(Entry(**entry) for entry in header["account"]),
+        simulated=header["simulated"],
+        **arrays,
+    )

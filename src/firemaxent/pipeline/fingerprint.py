@@ -1,0 +1,100 @@
+"""Hashes of the library code behind a script. Snakemake itself sees only the script."""
+
+import ast
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+# These shape messages and the way a file is put in place, never a result.
+INERT = frozenset(
+    f"firemaxent.{name}"
+    for name in ("errors", "files", "progress", "pipeline.job", "data.download")
+)
+# Modules of which a job uses only one.
+SOLVERS = {
+    "newton": "firemaxent.solvers.newton",
+    "npdhg": "firemaxent.solvers.npdhg",
+    "fbs": "firemaxent.solvers.fbs",
+    "fbs_paper": "firemaxent.solvers.fbs",
+    "cd": "firemaxent.solvers.cd",
+}
+READERS = {
+    "wumi": "firemaxent.data.wumi",
+    "simulated": "firemaxent.data.wumi",
+    "layers": "firemaxent.data.study",
+    "table": "firemaxent.data.study",
+    "raster": "firemaxent.data.study",
+}
+
+
+@cache
+def fingerprint(script: Path, solver: str | None = None, kind: str | None = None) -> str:
+    """Hash every module of the library that `script` imports, at any depth, even in a function.
+
+    Comments, docstrings and layout do not count. Naming the `solver`, or the `kind` of data or
+    prior, leaves out the code that only the other choices use.
+    """
+    skipped, chosen = set(INERT), set()
+    for choice, modules in ((solver, SOLVERS), (kind, READERS)):
+        if choice is not None:
+            skipped.update(modules.values())
+            chosen.update(module for name, module in modules.items() if name == choice)
+    used = _closure(_read(script)[1], skipped) | _closure(chosen, INERT)
+    digest = hashlib.sha256()
+    for file in sorted(used):
+        digest.update(_read(file)[0].encode())
+    return digest.hexdigest()[:16]
+
+
+def _closure(modules: Iterable[str], skipped: Iterable[str]) -> set[Path]:
+    files, seen, waiting = set(), set(skipped), list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in seen and (file := _locate(module)):
+            seen.add(module)
+            files.add(file)
+            waiting.extend(_read(file)[1])
+    return files
+
+
+def _locate(module: str) -> Path | None:
+    top, *parts = module.split(".")
+    if top != "firemaxent":
+        return None
+    base = PACKAGE.joinpath(*parts)
+    return next((f for f in (base / "__init__.py", base.with_suffix(".py")) if f.is_file()), None)
+
+
+@cache
+def _read(file: Path) -> tuple[str, tuple[str, ...]]:
+    """A file's code without its prose, and the modules that it imports."""
+    tree = ast.parse(file.read_bytes(), file)
+    imports: list[str] = []
+    for node in _statements(tree):
+        if isinstance(node, ast.Import):
+            imports += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            parent = _absolute(node, file)
+            names = (f"{parent}.{alias.name}" for alias in node.names)
+            imports += [name if _locate(name) else parent for name in names]
+        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
+    return ast.unparse(tree), tuple(imports)
+
+
+def _statements(node: ast.AST) -> Iterable[ast.AST]:
+    """As ast.walk, but not into expressions, which are most of a file and import nothing."""
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield child
+            yield from _statements(child)
+
+
+def _absolute(node: ast.ImportFrom, file: Path) -> str:
+    if not node.level:
+        return node.module or ""
+    package = file.parents[node.level - 1].relative_to(PACKAGE.parent).parts
+    return ".".join([*package, *filter(None, [node.module])])

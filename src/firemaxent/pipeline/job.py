@@ -1,0 +1,57 @@
+"""Running a rule's script: its log, its warnings and its errors."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from threadpoolctl import threadpool_limits
+
+from firemaxent.errors import InputError
+
+Job: TypeAlias = Any  # the `snakemake` object: input, output, params, wildcards, threads, log
+
+logger = logging.getLogger("firemaxent")
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"{record.levelname.capitalize()}: {super().format(record)}"
+
+
+def run(main: Callable[[Job], None]) -> None:
+    """Call a script's `main` with the object that Snakemake put in the script's globals.
+
+    Everything logged goes to the rule's log. Our warnings and errors also go to the terminal,
+    where only a fault in the code shows a traceback.
+    """
+    job = main.__globals__["snakemake"]
+    _start_logging(job.log[0])
+    try:
+        with threadpool_limits(job.threads):
+            main(job)
+    except (InputError, OSError) as error:
+        logger.error("%s", error)
+        sys.exit(1)
+    except Exception:
+        logger.exception("the rule %s failed unexpectedly.", job.rule)
+        sys.exit(1)
+
+
+def _start_logging(file: str) -> None:
+    log = logging.FileHandler(file, mode="w", encoding="utf-8")
+    log.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    logging.getLogger().addHandler(log)
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    terminal.setFormatter(_Plain())
+    logger.addHandler(terminal)
+    logger.setLevel(logging.INFO)
+    warnings.showwarning = _show_warning
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    """Warnings for users reach the terminal; those for programmers stay in the log."""
+    level = logging.WARNING if issubclass(category, UserWarning) else logging.INFO
+    logger.log(level, "%s", message)

@@ -1,0 +1,60 @@
+import sys
+from pathlib import Path
+
+from snakemake.logging import logger
+
+from firemaxent.errors import InputError
+from firemaxent.pipeline import plan
+from firemaxent.pipeline.fingerprint import fingerprint
+from firemaxent.pipeline.settings import load_study
+
+# Not the working directory, nor the folder of a workflow that uses this one as a module.
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+
+# There is no `configfile:` directive: it would merge the paper's data into a study's.
+try:
+    STUDY = load_study(config, ROOT)
+except InputError as error:
+    logger.error(f"Error: {error}")
+    sys.exit(1)
+
+KIND = STUDY["data"]["kind"]
+RESULTS = f"results/{STUDY['name']}"
+LOGS = f"{RESULTS}/logs"
+BENCHMARKS = f"{RESULTS}/benchmarks"
+ENVIRONMENT = str(ROOT / "envs" / "firemaxent.yaml")
+
+DATASET = {
+    "dataset": f"{RESULTS}/problem/dataset.npz",
+    "layers": f"{RESULTS}/problem/layers.npy",
+}
+PROBLEM = {
+    "features": f"{RESULTS}/problem/features.npy",
+    "columns": f"{RESULTS}/problem/features.csv",
+    "prior": f"{RESULTS}/problem/prior.npy",
+    "empirical": f"{RESULTS}/problem/empirical.npy",
+}
+FIT = f"{RESULTS}/fits/{{model}}/{STUDY['solvers'][0]}.npz"  # the one that figures show
+FITS = [f"{RESULTS}/fits/{model}/{solver}.npz" for model, solver in plan.fits(STUDY)]
+FORESTS = expand(f"{RESULTS}/problem/forest_{{season}}.npz", season=plan.seasons(STUDY))
+
+
+wildcard_constraints:
+    model=r"elastic_net_[0-9.]+|group_lasso|linf",
+    solver=r"[a-z_]+",
+    season=r"dry|wet|all",
+
+
+def code(script, **choices):
+    """A hash of the library code that a script uses, so that editing it reruns the rule."""
+    return {"code": fingerprint(ROOT / "scripts" / f"{script}.py", **choices)}
+
+
+def settings(*keys):
+    """Only these sections of the study, so that a change elsewhere does not rerun the rule."""
+    return {key: STUDY.get(key) for key in keys}
+
+
+def verbatim(files):
+    """Input files whose names may hold braces, which are not wildcards."""
+    return lambda wildcards: files

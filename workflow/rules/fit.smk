@@ -1,0 +1,17 @@
+rule fit_model:
+    input:
+        **PROBLEM,
+    output:
+        f"{RESULTS}/fits/{{model}}/{{solver}}.npz",
+    log:
+        f"{LOGS}/fit_model/{{model}}/{{solver}}.log",
+    benchmark:
+        f"{BENCHMARKS}/fit_model/{{model}}/{{solver}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("path", "stopping", "tol"),
+        code=lambda wildcards: code("fit_model", solver=wildcards.solver),
+    script:
+        "../../scripts/fit_model.py"

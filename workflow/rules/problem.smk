@@ -1,0 +1,77 @@
+rule build_features:
+    input:
+        **DATASET,
+    output:
+        features=PROBLEM["features"],
+        columns=PROBLEM["columns"],
+    log:
+        f"{LOGS}/build_features.log",
+    benchmark:
+        f"{BENCHMARKS}/build_features.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("feature_classes"),
+        code=code("build_features"),
+    script:
+        "../../scripts/build_features.py"
+
+
+rule fit_forest:
+    """One job for the dry season and one for the wet; a study without months has one."""
+    input:
+        **DATASET,
+    output:
+        f"{RESULTS}/problem/forest_{{season}}.npz",
+    log:
+        f"{LOGS}/fit_forest/{{season}}.log",
+    benchmark:
+        f"{BENCHMARKS}/fit_forest/{{season}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("prior", "seed"),
+        code=code("fit_forest"),
+    script:
+        "../../scripts/fit_forest.py"
+
+
+rule build_prior:
+    input:
+        **DATASET,
+        forests=FORESTS,
+        bias=verbatim(plan.bias_files(STUDY)),
+    output:
+        PROBLEM["prior"],
+    log:
+        f"{LOGS}/build_prior.log",
+    benchmark:
+        f"{BENCHMARKS}/build_prior.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("prior"),
+        code=code("build_prior", kind=STUDY["prior"]["kind"]),
+    script:
+        "../../scripts/build_prior.py"
+
+
+rule build_empirical:
+    input:
+        **DATASET,
+    output:
+        PROBLEM["empirical"],
+    log:
+        f"{LOGS}/build_empirical.log",
+    benchmark:
+        f"{BENCHMARKS}/build_empirical.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        code=code("build_empirical"),
+    script:
+        "../../scripts/build_empirical.py"
