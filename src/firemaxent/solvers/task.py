@@ -1,0 +1,50 @@
+"""What a solver is given, and what it gives back."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from firemaxent.arrays import Floats
+from firemaxent.certificate import Certifier
+from firemaxent.curvature import Curvature
+from firemaxent.kernel import Evaluation, Kernel
+from firemaxent.penalties import Penalty
+from firemaxent.progress import Progress
+
+
+class OutOfTime(Exception):
+    """The path's time is up."""
+
+
+class Solution(NamedTuple):
+    place: int  # among the values of t
+    point: Evaluation
+    gap: float
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    kernel: Kernel
+    penalty: Penalty
+    curvature: Curvature
+    certifier: Certifier
+    origin: Evaluation  # at w = 0
+    t_max: float
+    paper_rule: bool
+    tol: float
+    max_passes: int  # for each point
+    deadline: float  # on the clock of time.monotonic
+    progress: Progress
+
+    def evaluate(self, weights: Sequence[Floats]) -> list[Evaluation]:
+        """One pass, if there is time for it."""
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+        self.progress.update(self.kernel.passes)
+        return self.kernel.evaluate(weights)
+
+    def objective(self, point: Evaluation, t: float) -> float:
+        """F(w)."""
+        return point.loss + t * float(self.penalty._value(point.weights))
