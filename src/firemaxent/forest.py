@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from firemaxent.compiled import compiled
 from firemaxent.errors import InputError
 
 _BLOCK = 2048  # rows that visit one tree while it is in the cache
@@ -65,12 +65,50 @@ class Trees:
         if self.column.max() >= values.shape[1]:
             raise InputError(f"The forest needs more than the {values.shape[1]} columns given.")
         rows = np.ascontiguousarray(values, dtype=np.float32)  # scikit-learn's precision
-        return _sum_leaves(rows, self.roots, self.children, self.column, self.value) / len(
-            self.roots
-        )
+        total = _sum_leaves(rows, self.roots, self.children, self.column, self.value)
+        return total / len(self.roots)
 
 
-@numba.njit(cache=True, nogil=True)
+@dataclass(frozen=True)
+class ForestPrior:
+    """A forest for each season, as a prior that can be applied to any layers."""
+
+    forests: tuple[Trees, ...]
+    season: NDArray[np.int64]  # the index of each calendar month's forest
+    floor: float  # what a prediction of zero becomes
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self | None:
+        """The inverse of `arrays`; None if they hold no forests."""
+        if "forest_season" not in arrays:
+            return None
+        season = arrays["forest_season"]
+        forests = (Trees.from_arrays(arrays, f"forest_{i}_") for i in range(season.max() + 1))
+        return cls(tuple(forests), season, float(arrays["forest_floor"]))
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The arrays by name, for `numpy.savez`."""
+        arrays = {"forest_season": self.season, "forest_floor": np.array(self.floor)}
+        for i, forest in enumerate(self.forests):
+            arrays |= forest.arrays(f"forest_{i}_")
+        return arrays
+
+    def predict(self, values: NDArray[np.floating], month: ArrayLike | None) -> NDArray[np.float64]:
+        """The prior of each row, not normalised. Months run from 1 to 12."""
+        months = np.asarray(1 if month is None and len(self.forests) == 1 else month)
+        if months.shape not in ((), (len(values),)) or not np.isin(months, range(1, 13)).all():
+            raise InputError(
+                "This model's prior has a forest for each season. Give `month`, from 1 to 12: "
+                "one for all the rows, or one for each."
+            )
+        season = np.broadcast_to(self.season[months.astype(int) - 1], len(values))
+        prior = np.empty(len(values))
+        for i, forest in enumerate(self.forests):
+            prior[season == i] = forest.predict(values[season == i])
+        return np.where(prior > 0, prior, self.floor)
+
+
+@compiled
 def _sum_leaves(
     rows: NDArray[np.float32],
     roots: NDArray[np.int32],

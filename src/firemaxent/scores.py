@@ -1,0 +1,88 @@
+"""The scores that papers on Maxent report. Each is NaN where it is not defined."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import logsumexp
+
+
+def auc(presences: ArrayLike, background: ArrayLike) -> float:
+    """The chance that a presence is rated above a background point; a tie counts as half."""
+    ordered, rated = np.sort(background), np.asarray(presences)
+    if not (ordered.size and rated.size):
+        return np.nan
+    beaten = np.searchsorted(ordered, rated, "left") + np.searchsorted(ordered, rated, "right")
+    return float(beaten.mean() / (2 * len(ordered)))
+
+
+def boyce(presences: ArrayLike, background: ArrayLike) -> float:
+    """The continuous Boyce index (Hirzel et al. 2006).
+
+    Spearman's correlation between suitability and the ratio of the presences' share to the
+    background's, in 101 windows, each a tenth of the range wide. Windows without background are
+    left out, and a run of equal ratios counts once, as in ecospat.
+    """
+    from scipy.stats import spearmanr  # half a second to import, which a fit should not pay
+
+    rated, ordered = np.sort(presences), np.sort(background)
+    if not (ordered.size and rated.size):
+        return np.nan
+    low, high = min(rated[0], ordered[0]), max(rated[-1], ordered[-1])
+    width = (high - low) / 10
+    # linspace ends exactly on `high`, where starts + width could round to just below it.
+    starts, ends = np.linspace(low, high - width, 101), np.linspace(low + width, high, 101)
+    observed, expected = (
+        np.searchsorted(x, ends, "right") - np.searchsorted(x, starts, "left")
+        for x in (rated, ordered)
+    )
+    ratios = observed[expected > 0] / expected[expected > 0]
+    ratios = ratios[np.diff(ratios, append=np.inf) != 0]
+    return float(spearmanr(np.arange(len(ratios)), ratios)[0]) if len(ratios) > 2 else np.nan
+
+
+def omission(training: ArrayLike, test: ArrayLike, percentile: int = 0) -> float:
+    """The share of test presences rated below all but `percentile` % of the training presences."""
+    ordered, rated = np.sort(training), np.asarray(test)
+    if not (ordered.size and rated.size):
+        return np.nan
+    return float((rated < ordered[len(ordered) * percentile // 100]).mean())
+
+
+def aicc(log_raw: ArrayLike, weights: int) -> float:
+    """AICc from log raw output at each presence and the number of weights that are not zero."""
+    k, d = np.size(log_raw), weights
+    if k - d - 1 <= 0:
+        return np.nan
+    return float(2 * d - 2 * np.sum(log_raw) + 2 * d * (d + 1) / (k - d - 1))
+
+
+def gain(
+    log_rate: NDArray[np.floating], empirical: NDArray[np.floating], area: NDArray[np.floating]
+) -> float:
+    """The mean log-likelihood of an occurrence, less that under a uniform rate, in nats.
+
+    The model is normalised over these rows, so `log_rate` may be off by a constant.
+    """
+    seen = empirical > 0
+    log_mean_rate = logsumexp(log_rate, b=area / area.sum())
+    return float(np.average(log_rate[seen], weights=empirical[seen]) - log_mean_rate)
+
+
+def mess(reference: NDArray[np.floating], values: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Each row's multivariate environmental similarity to the rows of `reference`.
+
+    After Elith et al. (2010): 100 at the reference's median, 0 at its ends, and beyond them minus
+    the distance as a percentage of its range. A row takes the lowest over its columns.
+    """
+    lowest = np.full(len(values), np.inf)
+    for known, new in zip(reference.T, values.T, strict=True):
+        lowest = np.minimum(lowest, _similarity(np.sort(known), new))
+    return lowest
+
+
+def _similarity(ordered: NDArray[np.floating], x: NDArray[np.floating]) -> NDArray[np.float64]:
+    low, high = float(ordered[0]), float(ordered[-1])
+    if low == high:  # no range to measure by
+        return np.where(x == low, 100.0, -100.0)
+    below = np.searchsorted(ordered, x, "left") / len(ordered)
+    beyond = np.minimum(x - low, high - x) / (high - low)
+    return 100 * np.where(beyond < 0, beyond, 2 * np.minimum(below, 1 - below))

@@ -1,0 +1,153 @@
+"""A model's variables, and the reading of a table into them."""
+
+import numbers
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firemaxent.errors import InputError
+
+UNSEEN = -1.0  # the code of a category that the model was not fitted on
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A predictor and its training range. A categorical one is coded by position in `levels`."""
+
+    name: str
+    minimum: float
+    maximum: float
+    unit: str = ""
+    levels: tuple[str | float, ...] | None = None
+
+
+def learn_variables(frame: pd.DataFrame, categorical: Any = None) -> tuple[Variable, ...]:
+    """A variable for each column. Text, `category` and the columns named are categorical."""
+    names = _unique_names(frame)
+    named = _positions(categorical, names)
+    variables = []
+    for position, name in enumerate(names):
+        column = frame.iloc[:, position]
+        if position in named or _is_categorical(column, name):
+            found = {_level(value) for value in column.dropna().unique()}
+            levels = tuple(sorted(found, key=lambda level: (isinstance(level, str), level)))
+            variables.append(Variable(name, 0.0, len(levels) - 1.0, levels=levels))
+        else:
+            values = pd.Series(_numbers(column, name))
+            variables.append(Variable(name, float(values.min()), float(values.max())))
+    return tuple(variables)
+
+
+def encode(table: Any, variables: Sequence[Variable]) -> NDArray[np.float64]:
+    """Rows × variables, NaN where a value is missing or infinite.
+
+    A data frame is matched by column name and may hold other columns; an array goes by position.
+    """
+    frame = _matched(table, [variable.name for variable in variables])
+    values = np.empty(frame.shape, order="F")
+    for position, variable in enumerate(variables):
+        column = frame.iloc[:, position]
+        if variable.levels is None:
+            values[:, position] = _numbers(column, variable.name)
+        else:
+            values[:, position] = _codes(column, variable.name, variable.levels)
+    return values
+
+
+def _matched(table: Any, names: list[str]) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        array = table if isinstance(table, np.ndarray) else np.array(table, dtype=object)
+        if array.ndim != 2 or array.shape[1] != len(names):
+            raise InputError(
+                f"The table has shape {array.shape}, and the model needs {len(names)} columns: "
+                f"{', '.join(names)}."
+            )
+        return pd.DataFrame(array, copy=False)
+    frame = table.rename(columns=str)
+    if missing := [name for name in names if name not in frame.columns]:
+        raise InputError(
+            f"The table lacks the column {', '.join(map(repr, missing))}, which the model was "
+            f"fitted on. It has {', '.join(map(repr, frame.columns))}."
+        )
+    _unique_names(frame[names])
+    return frame[names]
+
+
+def _unique_names(frame: pd.DataFrame) -> list[str]:
+    names = frame.columns.map(str)
+    if names.has_duplicates:
+        raise InputError(f"Two columns are named {names[names.duplicated()][0]!r}. Rename one.")
+    return list(names)
+
+
+def _positions(categorical: Any, names: list[str]) -> set[int]:
+    if categorical is None:
+        return set()
+    wanted = [categorical] if np.isscalar(categorical) else list(categorical)
+    if len(wanted) == len(names) and all(isinstance(item, bool | np.bool_) for item in wanted):
+        return set(np.flatnonzero(wanted).tolist())
+    positions = set()
+    for item in wanted:
+        if str(item) in names:
+            positions.add(names.index(str(item)))
+        elif type(item) is not bool and isinstance(item, numbers.Integral):
+            if not -len(names) <= int(item) < len(names):
+                raise InputError(f"categorical names column {item}, and there are {len(names)}.")
+            positions.add(int(item) % len(names))
+        else:
+            raise InputError(
+                f"categorical names {item!r}, which is not a column. Give positions, or names "
+                f"among {', '.join(map(repr, names))}."
+            )
+    return positions
+
+
+def _is_categorical(column: pd.Series, name: str) -> bool:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    if not pd.api.types.is_string_dtype(column.dtype):
+        return False
+    present = column.dropna()
+    text = present[pd.to_numeric(present, errors="coerce").isna()]
+    # One stray word would otherwise turn every value of a measurement into a category.
+    if 0 < len(text) < len(present) / 2:
+        raise InputError(
+            f"Column {name!r} holds numbers and the text {text.iloc[0]!r}. Correct that value, "
+            "or name the column in `categorical`."
+        )
+    return len(text) > 0
+
+
+def _numbers(column: pd.Series, name: str) -> NDArray[np.float64]:
+    if column.dtype.kind in "mMc":
+        raise InputError(f"Column {name!r} is of type {column.dtype}. Convert it to real numbers.")
+    try:
+        values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    except ValueError as error:
+        raise InputError(
+            f"Column {name!r} must hold numbers, unless it is fitted as categorical: {error}."
+        ) from None
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _level(value: Any) -> str | float:
+    """10, 10.0 and np.int8(10) are one category, whichever way a file was read."""
+    return float(value) if isinstance(value, numbers.Real | np.bool_) else str(value)
+
+
+def _codes(column: pd.Series, name: str, levels: Sequence[str | float]) -> NDArray[np.float64]:
+    code_of = {level: float(code) for code, level in enumerate(levels)}
+    indices, found = pd.factorize(column)
+    codes = [code_of.get(_level(value), UNSEEN) for value in found]
+    if unseen := [_level(value) for value in found if _level(value) not in code_of]:
+        warnings.warn(
+            f"Column {name!r} has categories that the model was not fitted on: "
+            f"{', '.join(map(repr, unseen[:10]))}. They get a weight of zero.",
+            stacklevel=4,
+        )
+    return np.array([*codes, np.nan])[indices]  # a missing value has the index −1
