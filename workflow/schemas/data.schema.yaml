@@ -45,7 +45,7 @@ $defs:
   text: {type: [string, number]}
   path: {type: string, minLength: 1}
   crs: {type: [string, integer]}
-  digest: {type: string, pattern: "^[0-9a-fA-F]{64}$"}
+  digest: {description: 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
   sha256:
     description: One checksum, or one for each extension of a file with sidecars.
     if: {type: object}

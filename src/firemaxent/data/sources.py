@@ -4,6 +4,7 @@ The Snakefile imports this module, so it loads nothing heavy.
 """
 
 import hashlib
+import html
 import os
 import re
 import shutil
@@ -23,6 +24,7 @@ MIRROR = "FIREMAXENT_MIRROR"
 _FILE_KEYS = ("occurrences", "regions", "mask", "outline", "samples", "background")
 _BESIDE = (".shx", ".dbf", ".prj", ".cpg", ".hdr", ".tfw", ".blw", ".wld", ".gri", ".sgrd")
 _APPENDED = (".aux.xml", ".msk", ".hdr")
+_VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)\b([^>]*)>([^<]*)", re.IGNORECASE)
 _MONTH = re.compile(r"\{month(:02d?)?\}")
 
 
@@ -60,6 +62,25 @@ def local_files(settings: str | Settings | None) -> list[str]:
     return list(dict.fromkeys(found + [file for part in inner for file in local_files(part)]))
 
 
+def vrt_sources(path: Path, seen: frozenset[Path] = frozenset()) -> list[Path]:
+    """The files that a GDAL virtual raster is made of, at any depth; none for another file."""
+    if not path.is_file() or path.resolve() in seen or not os.access(path, os.R_OK):
+        return []
+    with path.open("rb") as stream:
+        if b"<VRTDataset" not in (start := stream.read(1024)):
+            return []
+        text = (start + stream.read()).decode(errors="replace")
+    found = []
+    for attributes, name in _VRT_SOURCE.findall(text):
+        name = html.unescape(name).strip()
+        if variable := re.fullmatch(r'\w+:"([^"]+)":.*', name):
+            name = variable[1]
+        relative = re.search(r"relativeToVRT\s*=\s*.1", attributes, re.IGNORECASE)
+        source = path.parent / name if relative else Path(name)
+        found += [source, *vrt_sources(source, seen | {path.resolve()})]
+    return list(dict.fromkeys(found))
+
+
 def resolve(settings: Settings) -> list[Path]:
     """The section's files on this machine, fetched if need be, their checksums verified."""
     paths = names(settings)
@@ -86,7 +107,7 @@ def _sidecars(path: Path) -> list[Path]:
     cased = [*_BESIDE, *map(str.upper, _BESIDE)]
     near = [path.with_suffix(suffix) for suffix in cased]
     near += [path.with_name(path.name + suffix) for suffix in _APPENDED]
-    return [file for file in near if file != path and file.is_file()]
+    return [file for file in near + vrt_sources(path) if file != path and file.is_file()]
 
 
 def _resolve(name: str, digest: str | Mapping[str, str] | None) -> Path:

@@ -1,64 +1,119 @@
 """Reading a study's own data into a `Dataset`."""
 
-import geopandas as gpd
-import numpy as np
-import pandas as pd
-import rasterio
-import shapely
-from numpy.typing import NDArray
-from pyproj import Transformer
+from collections.abc import Sequence
+from dataclasses import replace
 
-from firemaxent.data.dataset import Dataset, Entry, Feature
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent.data import stack
+from firemaxent.data.account import log
+from firemaxent.data.dataset import Dataset, Feature
 from firemaxent.data.grid import Grid
-from firemaxent.data.sources import Settings, resolve, section
+from firemaxent.data.layers import check_layer, read_layer
+from firemaxent.data.occurrences import has_months, read_occurrences
+from firemaxent.data.placement import place
+from firemaxent.data.polygons import all_centres, read_mask, read_outline, read_regions
+from firemaxent.data.sources import Settings, section
+from firemaxent.data.study_grid import cell_areas, read_grid
+from firemaxent.data.table import read_table_study
+from firemaxent.errors import InputError
+
+__all__ = ["read_bias", "read_layers_study", "read_outline", "read_projection", "read_table_study"]
 
 
 def read_layers_study(data: Settings) -> Dataset:
-    """Read rasters that lie on the study's grid, a table of occurrences and a region file."""
-    left, bottom, right, top = data["grid"]["bounds"]
-    size = data["grid"]["resolution"]
-    shape = round((top - bottom) / size), round((right - left) / size)
-    grid = Grid(data["grid"]["crs"], (left, bottom, right, top), shape)
-    planes = []
-    for settings in data["layers"].values():
-        with rasterio.open(resolve(settings)[0]) as raster:
-            planes.append(np.broadcast_to(raster.read(), (12, *shape)))
-    land = np.all([np.isfinite(plane).all(axis=0) for plane in planes], axis=0)
-    values = np.stack([plane[:, land].ravel() for plane in planes], axis=1)
-    cell_xy = np.stack([axis[land] for axis in np.meshgrid(*grid.centres())], axis=1)
-    source = data["occurrences"]
-    table = pd.read_csv(resolve(source)[0])
-    transformer = Transformer.from_crs(source["crs"], grid.crs, always_xy=True)
-    x, y = transformer.transform(table[source["x"]].to_numpy(), table[source["y"]].to_numpy())
-    row, column = ((top - y) // size).astype(int), ((x - left) // size).astype(int)
-    used = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
-    used[used] = land[row[used], column[used]]
-    cell = (np.cumsum(land).reshape(shape) - 1)[row[used], column[used]]
-    rows = (table[source["month"]].to_numpy()[used] - 1) * len(cell_xy) + cell
-    shapes = gpd.read_file(resolve(data["regions"])[0]).to_crs(grid.crs)
-    codes = shapes[data["regions"]["column"]].tolist()
-    region = np.zeros(len(cell_xy), np.int64)
-    for code, polygon in zip(codes, shapes.geometry, strict=True):
-        region[shapely.contains_xy(polygon, cell_xy)] = code
-    return Dataset(
-        values=values,
-        features=tuple(Feature(name, layer["group"]) for name, layer in data["layers"].items()),
-        counts=np.bincount(rows, minlength=len(values)),
-        months=12,
-        region=region,
-        cell_xy=cell_xy,
-        points=np.stack([x[used], y[used]], axis=1),
-        grid=grid,
-        land=land,
-        divisions=dict(zip(codes, shapes[data["regions"]["division"]], strict=True)),
-        account=(
-            Entry("occurrences", "read", len(table)),
-            Entry("occurrences", "dropped: outside the study area", int((~used).sum())),
-            Entry("occurrences", "used", int(used.sum())),
-        ),
+    """Read the `data` section of a study of the kind `layers`."""
+    source = section(data["occurrences"])
+    grid = read_grid(data)
+    records = read_occurrences(source)
+    dataset, within = _read_layers(data, grid, 12 if has_months(source) else 1)
+    assert dataset.land is not None
+    cell, points = place(records, grid, within, dataset.land)
+    rows = (records.month[records.ledger.kept] - 1) * len(dataset.cell_xy)
+    rows += np.searchsorted(np.flatnonzero(dataset.land), cell)
+    dataset = replace(
+        dataset,
+        counts=np.bincount(rows, minlength=len(dataset.values)),
+        points=points,
+        account=(*records.ledger.close(), *dataset.account),
+    )
+    if "regions" not in data:
+        return dataset
+    region, divisions, account = read_regions(data["regions"], grid, dataset.cell_xy)
+    return replace(
+        dataset, region=region, divisions=divisions, account=(*dataset.account, *account)
     )
 
 
-def read_outline(settings: str | Settings, grid: Grid) -> gpd.GeoSeries:
-    """The shapes to draw over a map, in the grid's CRS."""
-    return gpd.read_file(resolve(section(settings))[0]).geometry.to_crs(grid.crs)
+def read_projection(data: Settings, features: Sequence[Feature], months: int) -> Dataset:
+    """Read `grid`, `layers` and `mask` into the columns that a model was trained on.
+
+    There are no occurrences. A class that training never saw has all its indicators at 0.
+    """
+    given = {str(name): section(layer) for name, layer in data["layers"].items()}
+    layers = {}
+    for feature in features:
+        name = feature.category_of or feature.name
+        if name not in given:
+            raise InputError(f"The model needs the layer {name}. Add it to the projection.")
+        layers[name] = {**given[name], "categorical": bool(feature.category_of)}
+    return _read_layers({**data, "layers": layers}, read_grid(data), months, features)[0]
+
+
+def read_bias(settings: Settings, dataset: Dataset) -> NDArray[np.float64]:
+    """Maxent's bias file: the relative sampling effort in each row. Cell areas are not in it."""
+    path = settings["path"]
+    if dataset.grid is None:
+        raise InputError(f"{path}: a raster prior needs a grid, and a table has none.")
+    planes = read_layer("prior", settings, dataset.grid, dataset.months).planes[:, dataset.land]
+    bias = np.broadcast_to(planes, (dataset.months, planes.shape[1])).astype(np.float64).ravel()
+    if gaps := int(np.isnan(planes).any(axis=0).sum()):
+        raise InputError(
+            f"{path}: the prior has no value in {gaps:,} of the study's cells. Give the prior a "
+            "`fill` for them, or leave them out with `data.mask`."
+        )
+    if bias.min() < 0:
+        raise InputError(
+            f"{path}: a prior cannot be negative, and it falls to {bias.min():g}. "
+            "If that means no data, give it as `nodata`."
+        )
+    if impossible := int(dataset.counts[bias == 0].sum()):
+        raise InputError(
+            f"{path}: the prior is 0 under {impossible:,} occurrences, which makes them "
+            "impossible. Give those cells a small positive value."
+        )
+    return bias
+
+
+def _read_layers(
+    data: Settings, grid: Grid, months: int, features: Sequence[Feature] | None = None
+) -> tuple[Dataset, NDArray[np.bool_]]:
+    """A dataset without occurrences or regions, and the cells within the mask."""
+    settings = {str(name): section(layer) for name, layer in data["layers"].items()}
+    for name, layer in settings.items():
+        check_layer(name, layer, months)
+    within = read_mask(data["mask"], grid) if "mask" in data else np.ones(grid.shape, bool)
+    stack.check_size(months * int(within.sum()), len(settings))
+    layers = []
+    for name, layer in settings.items():
+        log.info("Reading the layer %s", name)
+        layers.append(read_layer(name, layer, grid, months))
+    land, account = stack.common_land(layers, within)
+    features = tuple(features or stack.features_of(layers, land))
+    values = stack.stack(layers, features, land, months)
+    cell_xy = all_centres(grid)[land.ravel()]
+    dataset = Dataset(
+        values=values,
+        features=features,
+        counts=np.zeros(len(values), np.int64),
+        months=months,
+        region=np.zeros(len(cell_xy), np.int64),
+        cell_xy=cell_xy,
+        points=np.empty((0, 2)),
+        grid=grid,
+        land=land,
+        area=cell_areas(grid, cell_xy),
+        account=(*account, *stack.unseen_classes(layers, features, land)),
+    )
+    return dataset, within

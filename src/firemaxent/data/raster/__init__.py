@@ -1,0 +1,1 @@
+"""Rasters as their publishers give them, brought onto the grid."""

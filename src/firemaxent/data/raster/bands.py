@@ -1,0 +1,147 @@
+"""Which bands of a raster belong to which calendar month."""
+
+import datetime
+import re
+import warnings
+
+import cftime
+import numpy as np
+from rasterio.enums import ColorInterp
+
+from firemaxent.data.raster.source import Raster, open_dataset
+from firemaxent.data.tabular.dates import parse_date
+from firemaxent.data.tabular.month_names import month_named
+from firemaxent.errors import InputError
+
+Stamp = tuple[int | None, int]  # year, if known, and month
+
+_CALENDAR_UNITS = re.compile(r"(month|year)s? since (\d+)(?:-(\d+))?", re.IGNORECASE)
+
+
+def bands_by_month(raster: Raster) -> dict[int, list[int]]:
+    """The bands to average for each month from 1 to 12, or under 0 for a layer without months."""
+    dataset, settings = raster.dataset, raster.settings
+    if "band" in settings:
+        if settings["band"] > dataset.count:
+            raise InputError(f"{raster.name}: `band` must be from 1 to {dataset.count}.")
+        return {0: [settings["band"]]}
+    if settings.get("variable") in dataset.descriptions and "variable" in settings:
+        return {0: [dataset.descriptions.index(settings["variable"]) + 1]}
+    kinds = zip(dataset.indexes, dataset.colorinterp, strict=True)
+    bands = [band for band, kind in kinds if kind != ColorInterp.alpha]
+    if len(bands) == 1 and "years" not in settings:
+        return {0: bands}
+    stamps = _netcdf_stamps(raster) or _grib_stamps(raster) or _described_stamps(raster, bands)
+    if not stamps and len(bands) not in (1, 12):
+        raise InputError(
+            f"{raster.name}: it has {len(bands)} bands and no time axis. "
+            "Choose one as `band`, or give 12 bands, one for each month."
+        )
+    stamps = stamps or [(None, month) for month in range(1, len(bands) + 1)]
+    months: dict[int, list[int]] = {}
+    for band, (year, month) in zip(bands, stamps, strict=True):
+        if _in_years(raster, year):
+            months.setdefault(month, []).append(band)
+    if not months:
+        years = [year or 0 for year, _ in stamps]
+        raise InputError(f"{raster.name}: it covers {min(years)} to {max(years)}. Correct `years`.")
+    # A yearly series has all its steps in one month.
+    return {0: next(iter(months.values()))} if len(months) == 1 else dict(sorted(months.items()))
+
+
+def _in_years(raster: Raster, year: int | None) -> bool:
+    if "years" not in raster.settings:
+        return True
+    if year is None:
+        raise InputError(f"{raster.name}: its bands have no years. Remove `years`.")
+    first, last = raster.settings["years"]
+    return bool(first <= year <= last)
+
+
+def _netcdf_stamps(raster: Raster) -> list[Stamp]:
+    dataset = raster.dataset
+    tags = dataset.tags()
+    axes = [axis for axis in tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",") if axis]
+    steps = {
+        axis: [dataset.tags(band).get(f"NETCDF_DIM_{axis}") for band in dataset.indexes]
+        for axis in axes
+    }
+    varying = [axis for axis in axes if len(set(steps[axis])) > 1]
+    if not varying:
+        return []
+    axis = varying[0]
+    units = tags.get(f"{axis}#units", "")
+    values = np.array(steps[axis], dtype=float)
+    if len(varying) == 1:
+        if " since " in units.lower():
+            calendar = tags.get(f"{axis}#calendar", "standard").lower()
+            return _decode(raster, _middles(raster, axis, values), units, calendar)
+        if axis.lower() in ("year", "years"):
+            return [(int(year), 1) for year in values]
+        if axis.lower() in ("month", "months", "mon", "time", "t", "band", "z"):
+            calendar_months = sorted(values) == list(range(1, 13))
+            return [(None, int(month)) for month in values] if calendar_months else []
+    raise InputError(
+        f"{raster.name}: its bands run over {' and '.join(varying)}, not over time alone. "
+        "Choose one as `band`, or extract one level first."
+    )
+
+
+def _middles(raster: Raster, axis: str, values: np.ndarray) -> np.ndarray:
+    """Some models stamp a month's mean with its end, which is in the next month."""
+    bounds = raster.dataset.tags().get(f"{axis}#bounds")
+    if not bounds or raster.dataset.driver != "netCDF":
+        return values
+    try:
+        with open_dataset(f'NETCDF:"{raster.dataset.files[0]}":{bounds}', raster.name) as edges:
+            middles = np.sort(edges.read(1).mean(axis=1, dtype=float))  # GDAL may flip the rows
+    except InputError:
+        return values  # tools that extract a variable often leave its bounds behind
+    return middles[values.argsort().argsort()] if len(middles) == len(values) else values
+
+
+def _decode(raster: Raster, values: np.ndarray, units: str, calendar: str) -> list[Stamp]:
+    if match := _CALENDAR_UNITS.match(units):
+        length = 12 if match[1].lower() == "year" else 1
+        origin = 12 * int(match[2]) + int(match[3] or 1) - 1
+        months = origin + np.floor(values * length + 1e-3).astype(int)
+        return [(int(month // 12), int(month % 12 + 1)) for month in months]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", cftime.CFWarning)
+            dates = cftime.num2date(
+                values, units, calendar, has_year_zero=" 0000-" in units or None
+            )
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{raster.name}: its time axis, in {units!r}, cannot be read ({error}). "
+            "Correct its units and calendar, or choose one `band`."
+        ) from None
+    return [(date.year, date.month) for date in dates]
+
+
+def _grib_stamps(raster: Raster) -> list[Stamp]:
+    tags = [raster.dataset.tags(band) for band in raster.dataset.indexes]
+    if not all("GRIB_VALID_TIME" in band for band in tags):
+        return []
+    if len({(band.get("GRIB_ELEMENT"), band.get("GRIB_SHORT_NAME")) for band in tags}) > 1:
+        raise InputError(f"{raster.name}: it mixes variables or levels. Choose one as `band`.")
+    epoch = datetime.datetime(1970, 1, 1)
+    seconds = [int(band["GRIB_VALID_TIME"].split()[0]) for band in tags]
+    dates = [epoch + datetime.timedelta(seconds=value) for value in seconds]
+    return [(date.year, date.month) for date in dates]
+
+
+def _described_stamps(raster: Raster, bands: list[int]) -> list[Stamp]:
+    """From bands named Oct, Nov, ..., tmax_10, tmax_11, ..., or by dates."""
+    names = [raster.dataset.descriptions[band - 1] or "" for band in bands]
+    found = [re.search(r"(?<!\d)\d{4}([-_.]?)\d\d(\1\d\d)?(?!\d)", name) for name in names]
+    dates = [parse_date(match[0].replace("_", "-")) if match else 0 for match in found]
+    if min(dates) > 0 and len(set(dates)) == len(dates):
+        return [(date // 10000, date // 100 % 100) for date in dates]
+    by_word = [max(map(month_named, re.findall(r"[^\W\d_]{3,}", n)), default=0) for n in names]
+    by_number = [int(["0", *re.findall(r"\d+", name)][-1]) for name in names]
+    for months in (by_word, by_number):
+        if sorted(months) == list(range(1, 13)):
+            return [(None, month) for month in months]
+    return []

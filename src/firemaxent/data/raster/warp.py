@@ -1,0 +1,175 @@
+"""Bringing a raster onto the grid, a window at a time, with GDAL's warper."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from math import ceil
+
+import numpy as np
+import rasterio
+from affine import Affine
+from numpy.typing import NDArray
+from rasterio.warp import Resampling, reproject
+from rasterio.windows import Window
+
+from firemaxent.data import limits
+from firemaxent.data.crs import Floats, transformer
+from firemaxent.data.grid import Grid
+from firemaxent.data.raster.source import Raster
+from firemaxent.data.raster.windows import Tracer, shifted
+from firemaxent.errors import InputError
+
+# What to make of a window's values, given the window's transform, before they are resampled.
+Derive = Callable[[Floats, Affine], Floats]
+
+_BLOCK = 256  # cells along a side of the blocks in which the grid is filled
+_COVERED = 1e-6  # the share of a cell below which its pixels only touch it
+
+
+class Warper:
+    """Resamples the bands of one raster to one grid."""
+
+    def __init__(self, raster: Raster, grid: Grid) -> None:
+        self.raster, self.grid = raster, grid
+        width, height = grid.cell_size
+        self._cells = Affine(width, 0, grid.bounds[0], 0, -height, grid.bounds[3])
+        self._to_raster = transformer(grid.crs, raster.crs)
+        self._source_crs = rasterio.CRS.from_wkt(raster.crs.to_wkt())
+        self._grid_crs = rasterio.CRS.from_user_input(grid.crs)
+        self._traced: dict[tuple[int, ...], list[tuple[Window, Window]]] = {}
+        self.fineness = Tracer(raster, self._cells, self._to_raster).fineness(grid.shape)
+        # GDAL averages over the box between two corners of a cell, which is the cell only if
+        # the two grids are parallel. Otherwise it averages over parts of cells, summed here.
+        parallel = raster.crs.equals(grid.crs, ignore_axis_order=True) and (
+            raster.transform.b == raster.transform.d == 0
+        )
+        self._parts = max(
+            1 if parallel else 8 if self.fineness > 3 else 4, ceil(self.fineness / 256)
+        )
+
+    def check_size(self, bands: int) -> None:
+        dataset, (rows, columns) = self.raster.dataset, self.grid.shape
+        pixels = bands * min(dataset.width * dataset.height, rows * columns * self.fineness**2)
+        if pixels > limits.PIXELS:
+            raise InputError(
+                f"{self.raster.name}: {pixels:.1e} pixels lie over the grid, and the limit is "
+                f"{limits.PIXELS:.0e}. Use a coarser copy, or fewer `years`."
+            )
+
+    def mean(
+        self, bands: Sequence[int], derive: Derive | None = None, *, smooth: bool = True
+    ) -> NDArray[np.float32]:
+        """The mean of the bands: over each cell, or interpolated if coarser and `smooth`."""
+        result = np.full(self.grid.shape, np.nan, np.float32)
+        for block in self._blocks():
+            if smooth and self.fineness < 0.99:
+                for tile, window in self._tiles(block, 1):
+                    values = self._pixels(bands, window, derive)
+                    result[tile.toslices()] = self._warp(values, window, tile, 1, smooth=True)
+                continue
+            total, cover = np.zeros((2, block.height, block.width))
+            for tile, window in self._tiles(block, self._parts):
+                values = self._pixels(bands, window, derive)
+                known = ~np.isnan(values)
+                values[~known] = 0
+                self._add(total, block, values, window, tile)
+                self._add(cover, block, known, window, tile)
+            np.divide(total, cover, out=result[block.toslices()], where=cover > _COVERED)
+        return result
+
+    def majority(self, bands: Sequence[int]) -> Floats:
+        """The class that covers most of each cell; of equals, the lowest."""
+        result = np.full(self.grid.shape, np.nan)
+        for block in self._blocks():
+            most = np.full((block.height, block.width), _COVERED)
+            shares: dict[float, Floats] = defaultdict(partial(np.zeros, most.shape))
+            for tile, window in self._tiles(block, self._parts):
+                for band in bands:
+                    values = self.raster.read(band, window)
+                    for level in self._levels(values, list(shares)):
+                        self._add(shares[level], block, values == level, window, tile)
+            for level in sorted(shares):
+                result[block.toslices()][shares[level] > most + 1e-9] = level
+                np.maximum(most, shares[level], out=most)
+        return result
+
+    def _levels(self, values: Floats, seen: list[float]) -> Floats:
+        levels = np.unique(values[~np.isnan(values)])
+        if (levels % 1).any() or len(np.union1d(levels, seen)) > limits.LEVELS:
+            raise InputError(
+                f"{self.raster.name}: a categorical layer must hold at most {limits.LEVELS} "
+                "whole numbers. Remove `categorical`, or pick some of them as `classes`."
+            )
+        return levels
+
+    def _blocks(self) -> Iterator[Window]:
+        rows, columns = self.grid.shape
+        for top in range(0, rows, _BLOCK):
+            for left in range(0, columns, _BLOCK):
+                yield Window(left, top, min(_BLOCK, columns - left), min(_BLOCK, rows - top))
+
+    def _tiles(self, block: Window, parts: int) -> list[tuple[Window, Window]]:
+        """The tiles of a block whose cells are cut into parts × parts; the same for each month."""
+        whole = Window(*(parts * side for side in block.flatten()))
+        if (key := (*whole.flatten(), parts)) not in self._traced:
+            tracer = Tracer(self.raster, self._target(parts), self._to_raster)
+            self._traced[key] = list(tracer.tiles(whole))
+        return self._traced[key]
+
+    def _target(self, parts: int) -> Affine:
+        return shifted(self._cells, Window(0, 0, 0, 0), parts)
+
+    def _pixels(self, bands: Sequence[int], window: Window, derive: Derive | None) -> Floats:
+        """Each pixel's mean over the bands in which it has a value."""
+
+        def read(band: int) -> Floats:
+            values = self.raster.read(band, window)
+            return derive(values, shifted(self.raster.transform, window)) if derive else values
+
+        if len(bands) == 1:
+            return read(bands[0])
+        total, count = np.zeros((2, window.height, window.width))
+        for values in map(read, bands):
+            known = ~np.isnan(values)
+            np.add(total, values, out=total, where=known)
+            count += known
+        return np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
+
+    def _add(
+        self, sums: Floats, block: Window, values: np.ndarray, window: Window, tile: Window
+    ) -> None:
+        """Add the mean of `values` over each part of a cell in `tile` to its cell in `block`."""
+        parts = self._parts
+        means = self._warp(values.astype(np.float64, copy=False), window, tile, parts, smooth=False)
+        rows = (tile.row_off + np.arange(tile.height)) // parts - block.row_off
+        columns = (tile.col_off + np.arange(tile.width)) // parts - block.col_off
+        for axis, cells in enumerate((rows, columns)):
+            means = np.add.reduceat(means, np.unique(cells, return_index=True)[1], axis=axis)
+        sums[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] += means / parts**2
+
+    def _warp(
+        self, values: Floats, window: Window, tile: Window, parts: int, *, smooth: bool
+    ) -> Floats:
+        result = np.full((tile.height, tile.width), np.nan if smooth else 0.0)
+        # Fixed scales keep the interpolation the same in every tile.
+        options = {"src_nodata": np.nan, "dst_nodata": np.nan, "XSCALE": 1, "YSCALE": 1}
+        reproject(
+            values,
+            result,
+            src_transform=_usable(shifted(self.raster.transform, window)),
+            src_crs=self._source_crs,
+            dst_transform=_usable(shifted(self._target(parts), tile)),
+            dst_crs=self._grid_crs,
+            resampling=Resampling.bilinear if smooth else Resampling.average,
+            warp_mem_limit=512,
+            **(options if smooth else {}),
+        )
+        return result
+
+
+def _usable(transform: Affine) -> Affine:
+    """rasterio takes unit pixels at the origin for a raster without a place."""
+    a, b, c, d, e, f = tuple(transform)[:6]
+    return (
+        Affine(a, b, c + 1e-12, d, e, f + 1e-12) if (a, abs(e), c, f) == (1, 1, 0, 0) else transform
+    )

@@ -1,0 +1,141 @@
+"""CSV, TSV and their kin.
+
+pandas' parser takes a surplus field for an index and lets a stray quote swallow the lines after
+it, both silently. The `csv` module shows each record as it is.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from typing import IO
+
+from firemaxent.data.sources import Settings
+from firemaxent.data.tabular.decoding import decode
+from firemaxent.data.tabular.table import (
+    HEAD,
+    Row,
+    Select,
+    Table,
+    check_size,
+    find_header,
+    gather,
+)
+from firemaxent.errors import InputError
+
+_SEPARATORS = ",\t;|"
+_LONGEST_FIELD = 2**26  # a polygon as WKT exceeds the module's default
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A file on disk or in an archive."""
+
+    name: str
+    open: Callable[[], IO[bytes]]
+    size: int = 0
+    header: list[str] | None = None  # where an archive's index names the columns
+    skip: int = 0
+    separator: str | None = None
+    encoding: str | None = None
+    quoted: bool = True
+
+
+class _StrayQuote(Exception):
+    pass
+
+
+def read_delimited(file: TextFile, settings: Settings, select: Select) -> Table:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_FIELD))
+    try:
+        try:
+            return _read(file, settings, select, file.quoted)
+        except _StrayQuote:
+            # GBIF and many databases quote nothing, so a quote in their text is only a quote.
+            return _read(file, settings, select, quoted=False)
+    except UnicodeError:
+        raise InputError(
+            f"{file.name}: the text is damaged, or not in the encoding given. Correct `encoding`."
+        ) from None
+    except (_StrayQuote, csv.Error):
+        raise InputError(f"{file.name}: not a table that can be read. Save it as CSV.") from None
+
+
+def _read(file: TextFile, settings: Settings, select: Select, quoted: bool) -> Table:
+    def lines() -> IO[str]:
+        return decode(file.name, file.open(), settings.get("encoding", file.encoding))
+
+    with closing(lines()) as text:
+        head = list(islice(text, HEAD))
+    if len(head) == HEAD:
+        # Lines vary, and UTF-16 doubles them: only a clear excess is refused unread.
+        check_size(file.name, file.size / (3 * sum(map(len, head)) / HEAD))
+    separators = settings.get("separator") or file.separator or _separators(head)
+    if file.header:
+        find_header(file.name, [[(0, file.header)]], select)
+        separator, header, start = separators[0], file.header, file.skip
+    else:
+        # Each line is split alone, so that a quote in a title cannot hide the header.
+        readings = [
+            [(n, _split(line, mark)) for n, line in enumerate(head, 1)] for mark in separators
+        ]
+        reading, position = find_header(file.name, readings, select)
+        separator, (start, header) = separators[reading], readings[reading][position]
+        if _has_row_names(header, readings[reading][position + 1 :]):
+            header = ["", *header]
+    with closing(lines()) as text:
+        rows = _rows(islice(text, start, None), start, separator, quoted, len(header))
+        return gather(file.name, header, rows, select, settings.get("decimal"))
+
+
+def _separators(head: list[str]) -> str:
+    """Spaces separate only where nothing else does, or the words of a title would be columns."""
+    unquoted = [re.sub(r'"[^"]*"|(?<=\d),(?=\d)', "", line) for line in head if line.strip()]
+    marked = sum(any(mark in line for mark in _SEPARATORS) for line in unquoted)
+    return _SEPARATORS if marked > len(unquoted) / 2 else _SEPARATORS + " "
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def _has_row_names(header: list[str], below: list[Row]) -> bool:
+    """R's write.table numbers the rows in a column that the header lacks."""
+    rows = [cells for _, cells in below if cells]
+    first = [cells[0] for cells in rows]
+    return (
+        all(len(cells) == len(header) + 1 and cells[0].isdigit() for cells in rows)
+        and len(set(first)) == len(first)
+        and any(cells[-1].strip() for cells in rows)
+    )
+
+
+def _rows(
+    lines: Iterable[str], start: int, separator: str, quoted: bool, width: int
+) -> Iterator[Row]:
+    reader = csv.reader(
+        (line.strip() + "\n" for line in lines) if separator == " " else lines,
+        delimiter=separator,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
+    done = 0
+    try:
+        for cells in reader:
+            odd = reader.line_num > done + 1 or len(cells) < width
+            if odd and any(_swallowed(cell, separator, width, len(cells)) for cell in cells):
+                raise _StrayQuote
+            yield start + done + 1, cells
+            done = reader.line_num
+    except csv.Error:
+        raise _StrayQuote from None
+
+
+def _swallowed(cell: str, separator: str, width: int, found: int) -> bool:
+    """Whether a quoted cell holds what are really other fields or records."""
+    if found < width and separator in cell and (separator == "\t" or "\n" in cell):
+        return True
+    return separator != " " and "\n" in cell and cell.count(separator) >= width - 1

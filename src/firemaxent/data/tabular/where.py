@@ -1,0 +1,94 @@
+"""The `where` filter: plain conditions on columns, all of which must hold."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firemaxent.data.account import log
+from firemaxent.data.sources import Settings
+from firemaxent.data.tabular.cells import fold, listing, need_column
+from firemaxent.data.tabular.dates import parse_date, read_dates
+from firemaxent.data.tabular.numbers import is_number, read_numbers
+from firemaxent.data.tabular.table import Table
+from firemaxent.errors import InputError
+
+# YAML reads yes and no as true and false.
+_TRUTH = {True: ("true", "t", "yes", "y", "on", "1"), False: ("false", "f", "no", "n", "off", "0")}
+
+
+def where_columns(header: Sequence[str], settings: Settings) -> dict[str, int]:
+    return {
+        f"where {name}": need_column(header, str(name), "where")
+        for name in settings.get("where", {})
+    }
+
+
+def passes(table: Table, settings: Settings) -> NDArray[np.bool_]:
+    kept = np.ones(len(table), bool)
+    for name, condition in settings.get("where", {}).items():
+        key = f"where {name}"
+        if not isinstance(condition, Mapping):
+            kept &= _among(table, key, condition)
+            continue
+        if "not" in condition:
+            kept &= ~_among(table, key, condition["not"])
+        if "min" in condition or "max" in condition:
+            kept &= _between(table, key, condition, settings.get("date_order"))
+    return kept
+
+
+def _among(table: Table, key: str, wanted: Any) -> NDArray[np.bool_]:
+    codes, distinct = pd.factorize(table.columns[key])
+    texts = np.array([fold(text) for text in distinct], dtype=object)
+    found = np.zeros(len(table), bool)
+    for value in wanted if isinstance(wanted, list) else [wanted]:
+        if isinstance(value, bool):
+            equal = np.isin(texts, _TRUTH[value])[codes]
+        elif isinstance(value, int | float):
+            equal = read_numbers(table, key)[0] == value
+        else:
+            equal = (texts == fold(str(value)))[codes]
+        if not equal.any():
+            garbled = "" if str(value).isascii() else " If they look garbled, give `encoding`."
+            log.warning(
+                "%s: no record has %r in %r, whose values are %s.%s",
+                *(table.name, value, table.titles[key], listing(list(distinct), 10), garbled),
+            )
+        found |= equal
+    return found
+
+
+def _between(table: Table, key: str, limits: Settings, order: str | None) -> NDArray[np.bool_]:
+    """Both limits are included. A record without a value is outside them."""
+    given = {side: limits[side] for side in ("min", "max") if side in limits}
+    if all(is_number(str(limit)) for limit in given.values()):
+        values, unreadable = read_numbers(table, key)
+        table.report(key, unreadable, "a number", "; write limits on dates as 2024-01-31")
+        bounds = {side: _number(table, limit) for side, limit in given.items()}
+    else:
+        dates = read_dates(table, key, order)
+        table.report(key, dates < 0, "a date")
+        values = np.where(dates > 0, dates, np.nan)
+        bounds = {side: _date(table, limit) for side, limit in given.items()}
+    return (values >= bounds.get("min", -np.inf)) & (values <= bounds.get("max", np.inf))
+
+
+def _number(table: Table, limit: float | str) -> float:
+    try:
+        return float(limit)
+    except ValueError:
+        raise InputError(f"{table.name}: write the limit {limit!r} in `where` as 1234.5.") from None
+
+
+def _date(table: Table, limit: str | datetime.date) -> float:
+    date = parse_date(str(limit))
+    if date <= 0 or date % 100 == 0:
+        raise InputError(
+            f"{table.name}: the limit {limit!r} in `where` must be a number, "
+            "or a whole date such as 2024-01-31."
+        )
+    return date
