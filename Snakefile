@@ -10,17 +10,35 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/problem.smk"
 include: "workflow/rules/fit.smk"
-
-
-rule all:
-    """The problem, the fits, every figure and table, and the timings."""
-    default_target: True
-    input:
-        PROBLEM.values(),
-        FITS,
+include: "workflow/rules/timing.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/tables.smk"
 
 
 rule problem:
     """The features, the prior and the empirical distribution."""
     input:
         PROBLEM.values(),
+
+
+rule figures:
+    """Every fit, figure, map and table but the timings."""
+    input:
+        FITS,
+        FIGURES,
+        MAPS,
+        TABLES,
+
+
+rule timings:
+    """The paper's Table 1, as tables and a figure."""
+    input:
+        TIMING_RESULTS,
+
+
+rule all:
+    """The whole paper."""
+    default_target: True
+    input:
+        rules.figures.input,
+        rules.timings.input,

@@ -4,6 +4,7 @@ seed: 0
 
 data:
   kind: wumi
+  record: https://zenodo.org/api/records/7277980
 
 prior:
   kind: forest

@@ -6,7 +6,7 @@ from firemaxent.pipeline.job import Job, run
 
 
 def main(job: Job) -> None:
-    save_dataset(read_dataset(job.params.data), job.output.dataset)
+    save_dataset(read_dataset(job.params.data, job.input.files), job.output.dataset)
 
 
 run(main)

@@ -14,6 +14,7 @@ ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 # There is no `configfile:` directive: it would merge the paper's data into a study's.
 try:
     STUDY = load_study(config, ROOT)
+    plan.check_files(STUDY)
 except InputError as error:
     logger.error(f"Error: {error}")
     sys.exit(1)
@@ -37,6 +38,9 @@ PROBLEM = {
 FIT = f"{RESULTS}/fits/{{model}}/{STUDY['solvers'][0]}.npz"  # the one that figures show
 FITS = [f"{RESULTS}/fits/{model}/{solver}.npz" for model, solver in plan.fits(STUDY)]
 FORESTS = expand(f"{RESULTS}/problem/forest_{{season}}.npz", season=plan.seasons(STUDY))
+OUTLINE = [f"{RESULTS}/problem/outline.npy"] if "outline" in STUDY["data"] else []
+TIMINGS = f"{RESULTS}/timings/timings.json"
+MAP_SUFFIX = "csv" if KIND == "table" else "tif"
 
 
 wildcard_constraints:
@@ -58,3 +62,22 @@ def settings(*keys):
 def verbatim(files):
     """Input files whose names may hold braces, which are not wildcards."""
     return lambda wildcards: files
+
+
+def fits_of(models):
+    """The fits that figures and tables show for these models."""
+    return expand(FIT, model=models)
+
+
+def figure_files(name, caption):
+    """A figure's PNG, which goes in Snakemake's report, and its PDF."""
+    stem = f"{RESULTS}/figures/{name}"
+    shown = report(f"{stem}.png", caption=f"../report/{caption}.rst", category="Figures")
+    return [shown, f"{stem}.pdf"]
+
+
+def table_files(name, caption):
+    """A table's CSV, which goes in Snakemake's report, its Markdown and its LaTeX."""
+    stem = f"{RESULTS}/tables/{name}"
+    shown = report(f"{stem}.csv", caption=f"../report/{caption}.rst", category="Tables")
+    return [shown, f"{stem}.md", f"{stem}.tex"]

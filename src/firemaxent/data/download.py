@@ -12,6 +12,7 @@ from typing import TypeVar
 import requests
 from urllib3.exceptions import ProtocolError, ReadTimeoutError
 
+from firemaxent.data import wumi_layout
 from firemaxent.errors import InputError
 
 ATTEMPTS = 6  # in a row that bring no new byte
@@ -74,6 +75,17 @@ def fetch_zenodo(record: str, name: str, target: str | os.PathLike[str]) -> Path
         raise InputError(f"{record} has no file {name}; it has {', '.join(files) or 'none'}.")
     url, checksum = files[name]
     return fetch(url, target, checksum)
+
+
+def fetch_wumi(record: str, target: str | os.PathLike[str]) -> Path:
+    """Download the paper's table, or say what to do without it."""
+    try:
+        return fetch_zenodo(record, wumi_layout.FILE, target)
+    except InputError as error:
+        raise InputError(
+            f"{error} If you have a copy of {wumi_layout.FILE}, name it as `data.path` in the "
+            f"study. To try the workflow offline, on simulated data, run `make demo`."
+        ) from None
 
 
 def _digest(file: Path, algorithm: str) -> str:

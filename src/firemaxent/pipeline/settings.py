@@ -38,6 +38,12 @@ def _merge(defaults: Any, given: Any) -> Any:
 
 
 def _check_solvers(study: Mapping[str, Any]) -> None:
+    timing = study["timing"]
+    if not any(takes(s, m) for s in timing["solvers"] for m in timing["models"] or study["models"]):
+        raise InputError(
+            "In the study, `timing.solvers` has only cd, which fits only the elastic net, and no "
+            "such model is timed. Add a solver or an elastic net."
+        )
     for model in study["models"]:
         if not takes(study["solvers"][0], model):
             raise InputError(

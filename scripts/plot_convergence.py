@@ -1,0 +1,15 @@
+"""Draw the duality gaps and the passes along the path."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.results import load_fits
+from firemaxent.plots.paths import plot_convergence
+from firemaxent.plots.style import save
+
+
+def main(job: Job) -> None:
+    figure = plot_convergence(load_fits(job.input.fits))
+    save(figure, job.output, load_dataset(job.input.dataset).simulated)
+
+
+run(main)

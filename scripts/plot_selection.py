@@ -1,0 +1,16 @@
+"""Draw Figure 4: the features selected along the path."""
+
+from firemaxent.data.columns import load_columns
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.results import load_paths
+from firemaxent.plots.paths import plot_selection
+from firemaxent.plots.style import save
+
+
+def main(job: Job) -> None:
+    figure = plot_selection(load_paths(job.input.fits), load_columns(job.input.columns))
+    save(figure, job.output, load_dataset(job.input.dataset).simulated)
+
+
+run(main)

@@ -1,0 +1,16 @@
+"""Draw the weights along the path."""
+
+from firemaxent.data.columns import load_columns
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.results import load_paths
+from firemaxent.plots.paths import plot_weights
+from firemaxent.plots.style import save
+
+
+def main(job: Job) -> None:
+    figure = plot_weights(load_paths(job.input.fits), load_columns(job.input.columns))
+    save(figure, job.output, load_dataset(job.input.dataset).simulated)
+
+
+run(main)

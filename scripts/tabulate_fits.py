@@ -1,0 +1,14 @@
+"""Write each fit's cost and certificate."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.results import load_fits
+from firemaxent.tables.fits import fits_table
+
+
+def main(job: Job) -> None:
+    table = fits_table(load_fits(job.input.fits))
+    table.write(job.output, load_dataset(job.input.dataset).simulated)
+
+
+run(main)

@@ -1,0 +1,13 @@
+"""Write the account of what was read, used and dropped."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.tables.inputs import inputs_table
+
+
+def main(job: Job) -> None:
+    dataset = load_dataset(job.input.dataset)
+    inputs_table(dataset).write(job.output, dataset.simulated)
+
+
+run(main)

@@ -1,0 +1,15 @@
+"""Write Table 2: the selected features."""
+
+from firemaxent.data.columns import load_columns
+from firemaxent.data.store import load_dataset
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.results import load_paths
+from firemaxent.tables.fits import selected_table
+
+
+def main(job: Job) -> None:
+    table = selected_table(load_paths(job.input.fits), load_columns(job.input.columns))
+    table.write(job.output, load_dataset(job.input.dataset).simulated)
+
+
+run(main)

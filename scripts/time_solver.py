@@ -1,0 +1,23 @@
+"""Time one solver on one model's path: a cell of Table 1."""
+
+from pathlib import Path
+
+from firemaxent.pipeline.fitting import load_penalty, load_problem, path_ratios
+from firemaxent.pipeline.job import Job, run
+from firemaxent.pipeline.timings import save_timing
+from firemaxent.timing import time_path
+
+
+def main(job: Job) -> None:
+    model, solver = job.wildcards.model, job.wildcards.solver
+    timing = time_path(
+        load_problem(Path(job.input.features).parent),
+        load_penalty(model, job.input.columns),
+        solver,
+        ratios=path_ratios(job.params.study["path"]),
+        **job.params.timing,
+    )
+    save_timing(job.output[0], model, solver, timing)
+
+
+run(main)

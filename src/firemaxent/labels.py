@@ -1,0 +1,15 @@
+"""How models and solvers are named in figures and tables."""
+
+SOLVERS = {
+    "cd": "Coordinate descent",
+    "fbs_paper": "FBS, paper's step",
+    "fbs": "FBS, fair step",
+    "npdhg": "NPDHG",
+    "newton": "Newton",
+}
+
+
+def model_label(model: str) -> str:
+    """The name to print for elastic_net_<alpha>, group_lasso or linf."""
+    names = {"group_lasso": "Group lasso", "linf": "ℓ∞ penalty"}
+    return names.get(model) or f"Elastic net, α = {model.removeprefix('elastic_net_')}"

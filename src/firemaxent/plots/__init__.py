@@ -1,0 +1,1 @@
+"""Figures, drawn without pyplot and saved as PNG and PDF."""

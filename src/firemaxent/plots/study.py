@@ -1,0 +1,79 @@
+"""The paper's Figure 1: the occurrences over the divisions, and the prior."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from firemaxent.maps import cell_probability
+from firemaxent.plots import style
+from firemaxent.plots.basemap import Basemap
+
+# Pale, so that black dots show: the paper's green, yellow and grey, then more of Paul Tol's.
+FILLS = ("#7FC9B0", "#F3E08A", "#BDBDBD", "#99DDFF", "#FFAABB", "#EE8866", "#77AADD", "#BBCC33")
+USUAL = ("forest", "desert", "plain")
+OTHER_LAND = "#EFEFEF"
+
+
+def plot_study(basemap: Basemap, prior: NDArray[np.float64]) -> Figure:
+    """Two maps side by side."""
+    fig = style.figure(style.PAGE_WIDTH, 3.3 * basemap.aspect + 1.0)
+    left, right = fig.subplots(1, 2)
+    _occurrences(left, basemap)
+    _prior(fig, right, basemap, cell_probability(basemap.dataset, prior))
+    return fig
+
+
+def _fills(names: list[str]) -> list[str]:
+    """A colour for each division; forests, deserts and plains keep the paper's."""
+    usual = {name: name.lower().removesuffix("s") for name in names}
+    taken = {name: FILLS[USUAL.index(kind)] for name, kind in usual.items() if kind in USUAL}
+    spare = iter(fill for fill in FILLS if fill not in taken.values())
+    return [taken.get(name) or next(spare, OTHER_LAND) for name in names]
+
+
+def _occurrences(ax: Axes, basemap: Basemap) -> None:
+    dataset = basemap.dataset
+    names, division = basemap.divisions
+    fills = _fills(names)
+    rest = OTHER_LAND if dataset.grid else style.GREY
+    norm = Normalize(-1.5, len(names) - 0.5)
+    basemap.draw(ax, division, cmap=ListedColormap([rest, *fills]), norm=norm)
+    if dataset.grid is not None and dataset.region.any():
+        basemap.draw_edges(ax, dataset.region, color="white", lw=0.35, zorder=1)
+    size = float(np.clip(9_000 / len(dataset.points), 0.15, 7))
+    ax.scatter(*dataset.points.T, s=size, c="black", lw=0, rasterized=True, zorder=3)
+    basemap.draw_scale(ax)
+    style.title(ax, 0, "Occurrences and divisions" if names else "Occurrences")
+
+    label = f"Occurrence (n = {len(dataset.points):,})"
+    handles: list[Any] = [Line2D([], [], color="black", marker="o", ms=2.5, ls="")]
+    entries = [(style.shorten(n, 22), f) for n, f in zip(names, fills, strict=True) if f != rest]
+    if (division < 0).any() or rest in fills:
+        unnamed = "Study area" if dataset.grid else "Background"
+        entries.append(("Other land" if names else unnamed, rest))
+    handles += [Patch(facecolor=fill, edgecolor="#808080", lw=0.3) for _, fill in entries]
+    labels = [label, *(name for name, _ in entries)]
+    place: dict[str, Any] = {"loc": "outside lower left", "handlelength": 1.1, "columnspacing": 1}
+    ax.figure.legend(handles, labels, ncols=min(len(labels), 5), **place)
+
+
+def _prior(fig: Figure, ax: Axes, basemap: Basemap, probability: NDArray[np.float64]) -> None:
+    positive = probability[probability > 0]
+    low, high = np.quantile(positive, [0.01, 1.0])
+    if high < 1.001 * positive.min():
+        style.title(ax, 1, "Prior (uniform)")
+    else:
+        style.title(ax, 1, "Prior, mean over the months" if basemap.dataset.months > 1 else "Prior")
+    if high < 4 * low:  # a narrow range would make a slight difference look stark
+        low, high = np.sqrt(low * high) * np.array([0.4, 2.5])
+    drawn = basemap.draw(ax, probability, cmap="inferno", norm=LogNorm(low, high))
+    extend = "min" if positive.min() < low else "neither"
+    unit = "cell" if basemap.dataset.grid else "point"
+    bar = fig.colorbar(drawn, ax=ax, shrink=0.7, aspect=28, pad=0.02, extend=extend)
+    bar.set_label(f"Probability of a {unit} (sums to 1)")

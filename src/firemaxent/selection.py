@@ -1,0 +1,25 @@
+"""When features and groups enter a regularization path."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def entry_points(weights: NDArray[np.float64]) -> NDArray[np.int64]:
+    """For each feature, the first path point where its weight is not zero; −1 if there is none."""
+    active = weights != 0
+    return np.where(active.any(axis=0), active.argmax(axis=0), -1)
+
+
+def group_entries(weights: NDArray[np.float64], groups: Sequence[str]) -> dict[str, int]:
+    """The first path point of each group that enters, in order of entry.
+
+    Of two groups that enter at one point, the one with the larger weight there comes first.
+    """
+    entries = entry_points(weights)
+    entered = np.flatnonzero(entries >= 0)
+    first: dict[str, int] = {}
+    for j in sorted(entered, key=lambda j: (entries[j], -abs(weights[entries[j], j]))):
+        first.setdefault(groups[j], int(entries[j]))
+    return first

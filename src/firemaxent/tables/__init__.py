@@ -1,0 +1,1 @@
+"""Tables, written as CSV, Markdown and LaTeX."""
