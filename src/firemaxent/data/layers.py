@@ -150,6 +150,6 @@ def _missed(name: str, raster: Raster, grid: Grid) -> str:
 
     return (
         f"Layer {name} misses the grid: {raster.name} has no value in any cell. It covers "
-        f"{box(raster.dataset.bounds)} in {raster.crs.name}, and the grid {box(grid.bounds)} in "
+        f"{box(raster.bounds)} in {raster.crs.name}, and the grid {box(grid.bounds)} in "
         f"{CRS(grid.crs).name}. Check the file, its `crs` and the grid's `bounds`."
     )

@@ -10,7 +10,6 @@ from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, parse_crs, transformer
 from firemaxent.data.grid import Grid
 from firemaxent.data.raster.source import open_raster
-from firemaxent.data.raster.windows import apply
 from firemaxent.data.sources import Settings, resolve, section
 from firemaxent.data.tabular.cells import listing
 from firemaxent.errors import InputError
@@ -53,13 +52,13 @@ def _like(settings: Settings, layers: Settings) -> Grid:
     if "crs" in settings:
         raise InputError("data.grid: `like` sets the CRS. Move `crs` to the layer, or remove it.")
     with open_raster(resolve(rasters[name])[0], rasters[name]) as raster:
-        transform, (rows, columns), crs = raster.transform, raster.dataset.shape, raster.crs
-    x, y = apply(transform, np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
+        transform, bounds, crs = raster.transform, list(raster.bounds), raster.crs
     size = math.hypot(transform.a, transform.d), math.hypot(transform.b, transform.e)
-    bounds = [x.min(), y.min(), x.max(), y.max()]
+    if abs(transform.b) > abs(transform.a):
+        size = size[::-1]  # its rows run north to south
     if "bounds" in settings:
         # The layer's own cells that cover the bounds.
-        origin, step = np.tile([x.min(), y.max()], 2), np.tile(size, 2)
+        origin, step = np.tile([bounds[0], bounds[3]], 2), np.tile(size, 2)
         cells = (np.array(_ordered(settings["bounds"], crs)) - origin) / step
         bounds = list(
             origin + step * np.r_[np.floor(cells[:2] + _SLACK), np.ceil(cells[2:] - _SLACK)]

@@ -1,7 +1,8 @@
 """Maxent's "samples with data": two tables of species, x, y and a column for each variable."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from firemaxent.errors import InputError
 
 _SPECIES = ("species", "scientificname", "taxon", "sp", "spp")
 _ROW_NUMBERS = ("", "unnamed: 0", "...1")  # as R, pandas and readr head them
+_NO_NAME = re.compile(r"^\W*\d|[;\t]")
 _VARIABLE = "variable "
 _MAXENT_NODATA = -9999
 _CLASS_WORDS = ("none", "unknown")  # gaps among numbers, but classes among classes
@@ -86,7 +88,8 @@ def _select(header: Sequence[str]) -> dict[str, int]:
     else:
         chosen = {}
     variables = [i for i in named if i not in chosen.values()]
-    if not chosen or not variables or any(is_number(header[i]) for i in chosen.values()):
+    # A row of data, or a line split at the wrong separator, has numbers where names should be.
+    if not chosen or not variables or any(_NO_NAME.search(header[i]) for i in chosen.values()):
         raise cells.ColumnError(
             "the header must name species, x, y and then the variables, "
             f"but it has {cells.listing(header)}."
@@ -127,6 +130,9 @@ def _read_side(
     ledger = Ledger(source, len(table))
     xy = np.stack([_coordinate(table, axis) for axis in "xy"], axis=1)
     located = ~np.isnan(xy.sum(axis=1))
+    marks = set("".join(table.columns["x"][located])) & set(".,")
+    if len(marks) == 1 and np.abs(xy[located]).max() <= 360:
+        table = replace(table, usual_mark=marks.pop())
     if source == "occurrences":
         ledger.drop(
             ~_of_species(table, data.get("species"), located), "another species", asked=True

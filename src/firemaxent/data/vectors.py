@@ -13,7 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from firemaxent.data.crs import choose_crs
-from firemaxent.data.offline import vectors_offline
+from firemaxent.data.offline import check_self_contained, vectors_offline
 from firemaxent.data.sources import Settings, resolve
 from firemaxent.data.tabular.archives import members
 from firemaxent.data.tabular.cells import as_text, fold, listing
@@ -52,14 +52,14 @@ def read_vectors(path: Path, settings: Settings, select: Select) -> list[Shapes]
     if path.suffix.lower() != ".zip":
         if path.is_file():
             with path.open("rb") as stream:
-                _check_start(str(path), stream.read(1024))
+                check_self_contained(str(path), stream)
         return [_read(str(path), str(path.absolute()), wanted, select)]
     parts = []
     with ZipFile(path) as archive:
         for member in members(archive, SUFFIXES, wanted):
             name = f"{path}, {member}"
             with archive.open(member) as stream:
-                _check_start(name, stream.read(1024))
+                check_self_contained(name, stream)
             layer = None if str(wanted) in (member, Path(member).name) else wanted
             parts.append(_read(name, f"/vsizip/{{{path.absolute()}}}/{member}", layer, select))
     return parts
@@ -79,14 +79,6 @@ def read_shapes(settings: Settings, select: Select = lambda _: {}) -> tuple[Shap
     columns = {key: column[kept] for key, column in table.columns.items()}
     rest = Table(table.name, columns, table.titles, table.lines[kept], place=table.place)
     return Shapes(rest, whole.geometry[kept], whole.declared_crs), whole.crs(settings)
-
-
-def _check_start(name: str, start: bytes) -> None:
-    """GDAL goes by content, and some XML formats describe a server in place of data."""
-    if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<kml" not in start:
-        raise InputError(
-            f"{name}: a web page or a link to data, not the data. Download the file itself."
-        )
 
 
 def _read(name: str, address: str, wanted: object, select: Select) -> Shapes:

@@ -8,7 +8,8 @@ import cftime
 import numpy as np
 from rasterio.enums import ColorInterp
 
-from firemaxent.data.raster.source import Raster, open_dataset
+from firemaxent.data.raster.source import Raster, open_sibling
+from firemaxent.data.tabular.cells import listing
 from firemaxent.data.tabular.dates import parse_date
 from firemaxent.data.tabular.month_names import month_named
 from firemaxent.errors import InputError
@@ -90,13 +91,10 @@ def _netcdf_stamps(raster: Raster) -> list[Stamp]:
 def _middles(raster: Raster, axis: str, values: np.ndarray) -> np.ndarray:
     """Some models stamp a month's mean with its end, which is in the next month."""
     bounds = raster.dataset.tags().get(f"{axis}#bounds")
-    if not bounds or raster.dataset.driver != "netCDF":
+    edges = open_sibling(raster.dataset, bounds) if bounds else None
+    if edges is None:
         return values
-    try:
-        with open_dataset(f'NETCDF:"{raster.dataset.files[0]}":{bounds}', raster.name) as edges:
-            middles = np.sort(edges.read(1).mean(axis=1, dtype=float))  # GDAL may flip the rows
-    except InputError:
-        return values  # tools that extract a variable often leave its bounds behind
+    middles = np.sort(edges.mean(axis=1, dtype=float))  # GDAL may flip the rows
     return middles[values.argsort().argsort()] if len(middles) == len(values) else values
 
 
@@ -144,4 +142,9 @@ def _described_stamps(raster: Raster, bands: list[int]) -> list[Stamp]:
     for months in (by_word, by_number):
         if sorted(months) == list(range(1, 13)):
             return [(None, month) for month in months]
+    if len({re.sub(r"\d", "", name) for name in names}) > 1 and all(names):
+        raise InputError(
+            f"{raster.name}: its bands, {listing(names)}, are not months. "
+            "Choose one as `variable` or `band`."
+        )
     return []

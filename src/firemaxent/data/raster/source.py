@@ -29,6 +29,12 @@ from firemaxent.errors import InputError
 _CACHE_BYTES = 400 * 2**20  # GDAL's default is 5% of the machine's memory
 _FILL = 1e30  # formats fill with 1e36 or ±3.4e38, often undeclared or declared inexactly
 _USUAL_NODATA = (-9999, -32768)
+_NORTHWARD = {
+    ("units", "degrees_north"),
+    ("units", "degree_north"),
+    ("axis", "Y"),
+    ("standard_name", "projection_y_coordinate"),
+}
 _IN_ZIP = (".tif", ".tiff", ".asc", ".bil", ".img", ".grd", ".flt")
 _HELPER_VARIABLE = re.compile(r".*(_bnds|_bounds)|lat|lon|latitude|longitude", re.IGNORECASE)
 
@@ -38,12 +44,18 @@ class Raster:
     name: str
     dataset: DatasetReader
     crs: CRS
+    transform: Affine
     settings: Settings
     _suspected: set[float] = field(default_factory=set)
 
     @property
-    def transform(self) -> Affine:
-        return self.dataset.transform
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top, however the raster is turned."""
+        rows, columns = self.dataset.shape
+        a, b, c, d, e, f = tuple(self.transform)[:6]
+        x = [c + a * i + b * j for i in (0, columns) for j in (0, rows)]
+        y = [f + d * i + e * j for i in (0, columns) for j in (0, rows)]
+        return min(x), min(y), max(x), max(y)
 
     @property
     def turn(self) -> float | None:
@@ -123,7 +135,10 @@ def open_raster(path: Path, settings: Settings) -> Iterator[Raster]:
         _open_variable(path, settings) as dataset,
     ):
         _check_usable(path, dataset)
-        yield Raster(str(path), dataset, _crs(path, dataset, settings), settings)
+        transform = _transform(dataset)
+        yield Raster(
+            str(path), dataset, _crs(path, dataset, transform, settings), transform, settings
+        )
 
 
 def open_dataset(address: str, name: object) -> DatasetReader:
@@ -185,12 +200,44 @@ def _check_usable(path: Path, dataset: DatasetReader) -> None:
         raise InputError(f"{path}: it holds complex numbers. Give a raster of real ones.")
 
 
-def _crs(path: Path, dataset: DatasetReader, settings: Settings) -> CRS:
+def open_sibling(dataset: DatasetReader, variable: str) -> np.ndarray | None:
+    """The values of another variable of the same NetCDF file, if it is there."""
+    if dataset.driver != "netCDF":
+        return None
+    try:
+        with open_dataset(f'NETCDF:"{dataset.files[0]}":{variable}', variable) as sibling:
+            return sibling.read(1)
+    except InputError:
+        return None
+
+
+def _transform(dataset: DatasetReader) -> Affine:
+    """GDAL takes a NetCDF variable's last dimension for x, even when that is the latitude."""
+    a, _, c, _, e, f = tuple(dataset.transform)[:6]
+    for key, value in dataset.tags().items():
+        variable, _, attribute = key.partition("#")
+        if (attribute, value) not in _NORTHWARD:
+            continue
+        axis = open_sibling(dataset, variable)
+        if axis is None or min(axis.shape) > 1:
+            continue
+        as_x, as_y = (
+            axis.size == size and abs(axis.mean() - start - step * size / 2) < abs(step) / 2
+            for start, step, size in ((c, a, dataset.width), (f, e, dataset.height))
+        )
+        if as_x and not as_y:
+            return Affine(0, e, f, a, 0, c)
+    return dataset.transform
+
+
+def _crs(path: Path, dataset: DatasetReader, transform: Affine, settings: Settings) -> CRS:
     if dataset.crs is None and "crs" not in settings:
         # CF files on longitude and latitude seldom name a datum.
         units = {value.lower() for key, value in dataset.tags().items() if key.endswith("#units")}
-        left, bottom, right, top = dataset.bounds
-        plausible = max(abs(left), abs(right)) <= 370 and max(abs(bottom), abs(top)) <= 100
+        # A projected file can carry longitudes too, as an auxiliary variable.
+        axes = {key.partition("#")[0].lower() for key in dataset.tags()}
+        projected = "rlon" in axes or dataset.tags().get("x#units") in ("km", "m")
+        plausible = abs(transform.c) <= 370 and abs(transform.f) <= 100 and not projected
         if plausible and units & {"degrees_east", "degree_east", "degrees_e", "degree_e"}:
             return WGS84
     declared = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None

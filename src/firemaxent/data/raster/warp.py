@@ -1,4 +1,4 @@
-"""Bringing a raster onto the grid, a window at a time, with GDAL's warper."""
+"""Bringing a raster onto the grid, a window at a time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +11,7 @@ from affine import Affine
 from numpy.typing import NDArray
 from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
+from scipy import ndimage
 
 from firemaxent.data import limits
 from firemaxent.data.crs import Floats, transformer
@@ -37,14 +38,15 @@ class Warper:
         self._source_crs = rasterio.CRS.from_wkt(raster.crs.to_wkt())
         self._grid_crs = rasterio.CRS.from_user_input(grid.crs)
         self._traced: dict[tuple[int, ...], list[tuple[Window, Window]]] = {}
+        self._placed: dict[tuple[int, ...], Floats] = {}
         self.fineness = Tracer(raster, self._cells, self._to_raster).fineness(grid.shape)
         # GDAL averages over the box between two corners of a cell, which is the cell only if
         # the two grids are parallel. Otherwise it averages over parts of cells, summed here.
-        parallel = raster.crs.equals(grid.crs, ignore_axis_order=True) and (
+        self._parallel = raster.crs.equals(grid.crs, ignore_axis_order=True) and (
             raster.transform.b == raster.transform.d == 0
         )
         self._parts = max(
-            1 if parallel else 8 if self.fineness > 3 else 4, ceil(self.fineness / 256)
+            1 if self._parallel else 8 if self.fineness > 3 else 4, ceil(self.fineness / 256)
         )
 
     def check_size(self, bands: int) -> None:
@@ -65,7 +67,7 @@ class Warper:
             if smooth and self.fineness < 0.99:
                 for tile, window in self._tiles(block, 1):
                     values = self._pixels(bands, window, derive)
-                    result[tile.toslices()] = self._warp(values, window, tile, 1, smooth=True)
+                    result[tile.toslices()] = self._interpolate(values, window, tile)
                 continue
             total, cover = np.zeros((2, block.height, block.width))
             for tile, window in self._tiles(block, self._parts):
@@ -140,31 +142,51 @@ class Warper:
     ) -> None:
         """Add the mean of `values` over each part of a cell in `tile` to its cell in `block`."""
         parts = self._parts
-        means = self._warp(values.astype(np.float64, copy=False), window, tile, parts, smooth=False)
+        means = self._average(values.astype(np.float64, copy=False), window, tile)
         rows = (tile.row_off + np.arange(tile.height)) // parts - block.row_off
         columns = (tile.col_off + np.arange(tile.width)) // parts - block.col_off
         for axis, cells in enumerate((rows, columns)):
             means = np.add.reduceat(means, np.unique(cells, return_index=True)[1], axis=axis)
         sums[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] += means / parts**2
 
-    def _warp(
-        self, values: Floats, window: Window, tile: Window, parts: int, *, smooth: bool
-    ) -> Floats:
-        result = np.full((tile.height, tile.width), np.nan if smooth else 0.0)
-        # Fixed scales keep the interpolation the same in every tile.
-        options = {"src_nodata": np.nan, "dst_nodata": np.nan, "XSCALE": 1, "YSCALE": 1}
+    def _average(self, values: Floats, window: Window, tile: Window) -> Floats:
+        """The mean of `values` over each part of a cell."""
+        if self.fineness < 1 and not self._parallel:
+            at = self._positions(window, tile, self._parts)
+            return ndimage.map_coordinates(values, at, order=0, mode="grid-constant")
+        result = np.zeros((tile.height, tile.width))
         reproject(
             values,
             result,
             src_transform=_usable(shifted(self.raster.transform, window)),
             src_crs=self._source_crs,
-            dst_transform=_usable(shifted(self._target(parts), tile)),
+            dst_transform=_usable(shifted(self._target(self._parts), tile)),
             dst_crs=self._grid_crs,
-            resampling=Resampling.bilinear if smooth else Resampling.average,
+            resampling=Resampling.average,
             warp_mem_limit=512,
-            **(options if smooth else {}),
         )
         return result
+
+    def _interpolate(self, values: Floats, window: Window, tile: Window) -> Floats:
+        """Bilinear among the neighbours that have values, where the pixel under a centre has."""
+        at = self._positions(window, tile, 1)
+        known = (~np.isnan(values)).astype(np.float64)
+        total, weight, under = (
+            ndimage.map_coordinates(plane, at, order=order, mode="grid-constant")
+            for plane, order in ((np.nan_to_num(values), 1), (known, 1), (known, 0))
+        )
+        return np.divide(total, weight, out=np.full_like(total, np.nan), where=under > 0)
+
+    def _positions(self, window: Window, tile: Window, parts: int) -> Floats:
+        """The exact row and column, in a window's array, of each centre in a tile.
+
+        GDAL finds these only to an eighth of a pixel, which in a coarse raster is many cells.
+        """
+        key = (*tile.flatten(), parts)
+        if key not in self._placed:
+            tracer = Tracer(self.raster, self._target(parts), self._to_raster)
+            self._placed = {key: tracer.centres(tile, window)}
+        return self._placed[key]
 
 
 def _usable(transform: Affine) -> Affine:

@@ -8,7 +8,7 @@ from affine import Affine
 from pyproj import Transformer
 from rasterio.windows import Window
 
-from firemaxent.data.crs import Floats
+from firemaxent.data.crs import Floats, wrap
 from firemaxent.data.raster.source import Raster
 
 WINDOW_PIXELS = 2**22
@@ -28,7 +28,19 @@ class Tracer:
         """The raster's fractional column and row at these of the target; NaN where undefined."""
         x, y = self.to_raster.transform(*apply(self.target, columns, rows))
         known = np.isfinite(x) & np.isfinite(y)
+        if self.raster.crs.is_geographic and not self.raster.turn:
+            left, _, right, _ = self.raster.bounds
+            x = wrap(np.where(known, x, 0), (left + right) / 2 - 180)
         return apply(~self.raster.transform, np.where(known, x, np.nan), np.where(known, y, np.nan))
+
+    def centres(self, tile: Window, window: Window) -> Floats:
+        """The row and column, in the array read from `window`, of each centre in `tile`."""
+        rows, columns = np.mgrid[tile.toslices()] + 0.5
+        columns, rows = self.pixels(columns, rows)
+        columns, rows = columns - window.col_off, rows - window.row_off
+        if turn := self.raster.turn:
+            columns %= turn
+        return np.nan_to_num([rows - 0.5, columns - 0.5], nan=-2)
 
     def fineness(self, shape: tuple[int, int]) -> float:
         """How many pixels span a cell: the root of their ratio of areas, at a typical cell."""

@@ -77,13 +77,9 @@ def parse_date(text: str) -> int:
     if is_missing(text):
         return 0
     if match := _YEAR_FIRST.fullmatch(text):
-        if (date := _valid(int(match[1]), int(match[2]), int(match[3] or 0))) > 0 and (
-            "." not in text or match[3] or match[2] != "1"  # 2024.1 may be October, as a number
-        ):
-            return date
-        if re.fullmatch(r"\d{4}\.0+", text):
-            return int(match[1]) * 10000
-        return UNREADABLE
+        if re.fullmatch(r"\d{4}\.(\d|00)", text):  # a year as a number, or a fraction of one
+            return UNREADABLE if int(match[2]) else int(match[1]) * 10000
+        return _valid(int(match[1]), int(match[2]), int(match[3] or 0))
     if match := _INTERVAL.fullmatch(text):
         start, end = match.groups()
         first, last = parse_date(start), parse_date(start[: max(0, len(start) - len(end))] + end)

@@ -13,8 +13,12 @@ from firemaxent.errors import InputError
 
 _EXPONENT = r"([eE][-+]?\d+)?"
 _WRITTEN_WITH = {
-    ".": re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}([, '’]\d{{3}})+)(\.\d*)?|\.\d+){_EXPONENT}"),
-    ",": re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}([. '’]\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}"),
+    ".": re.compile(
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}(?P<s>[, '’])\d{{3}}((?P=s)\d{{3}})*)(\.\d*)?|\.\d+){_EXPONENT}"
+    ),
+    ",": re.compile(
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}(?P<s>[. '’])\d{{3}}((?P=s)\d{{3}})*)(,\d*)?|,\d+){_EXPONENT}"
+    ),
 }
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
@@ -32,7 +36,7 @@ def read_numbers(
     `degrees` admits 34°13'30"N, and rules out thousands.
     """
     column = table.columns[key]
-    doubtful = not degrees and (table.decimal == "," or "," in _marks(table.sample))
+    doubtful = not degrees and ("," in (table.decimal, table.usual_mark) or _has_commas(table))
     if not doubtful and (plain := _plain(column)) is not None:
         return plain, np.zeros(len(column), bool)
     codes, distinct = pd.factorize(column)
@@ -70,11 +74,16 @@ def _signed(text: str) -> str:
     return "-" + text[:-1] if text.endswith("-") else text
 
 
+def _has_commas(table: Table) -> bool:
+    """Whether any number near the top of the table may have a decimal comma."""
+    return any("," in text and _WRITTEN_WITH[","].fullmatch(tidy(text)) for text in table.sample)
+
+
 def _marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some of these texts can only have been written with."""
     found = set()
     for text in texts:
-        fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text.strip())]
+        fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(tidy(text))]
         if len(fitting) == 1:
             found.add(fitting[0])
     return found
@@ -88,11 +97,13 @@ def _decimal_mark(table: Table, key: str, texts: list[str], codes: NDArray[np.in
     if not unclear:
         return "."
     own = _marks(texts)
+    if not own and table.usual_mark:
+        return table.usual_mark
     marks = own or _marks(table.sample)
     written = {texts[i][-4] for i in unclear}
     if len(marks) == 1 and (own or marks == {"."} or written == {","}):
         return marks.pop()
-    if not marks and written == {"."}:
+    if not marks and written == {"."} and not _has_commas(table):
         return "."
     raise InputError(
         f"{table.cite(key, int(np.argmax(codes == unclear[0])))} may be a fraction or "

@@ -31,6 +31,7 @@ class Table:
     lines: NDArray[np.int64]
     sample: Sequence[str] = ()  # cells of every column, which show the file's decimal mark
     decimal: str | None = None  # the study's word on that
+    usual_mark: str | None = None  # the mark in its degrees, which cannot be thousands
     place: str = "line"
 
     def __len__(self) -> int:

@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+from data.builders import account
+
+from firemaxent.data.study import read_table_study
+from firemaxent.errors import InputError
+
+SAMPLES = "species,dd long,dd lat,rain,soil\nsloth,-65.4,-10.375,1213.5,10.0\n"
+BACKGROUND = (
+    "species,x,y,soil,rain\nbackground,-71.575,-4.275,2,2133\nbackground,-76.375,1.675,10,7\n"
+)
+EXPECTED = [[1, 0, 2133], [0, 1, 7], [0, 1, 1213.5]]
+
+
+def read(tmp_path, samples=SAMPLES, background=BACKGROUND, **settings):
+    data = {"categorical": ["soil"], **settings}
+    for key, text in (("samples", samples), ("background", background)):
+        (tmp_path / key).write_text(text)
+        data[key] = str(tmp_path / key)
+    return read_table_study(data)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {},
+        {"samples": SAMPLES.replace(",", ";").replace(".", ",")},
+        {"samples": SAMPLES.replace("dd long,dd lat", "east,north").replace("rain", "RAIN")},
+        {"samples": "Sloths of the Amazon basin, 2006\n\n" + SAMPLES},
+        {"samples": '"",species,dd.long,dd.lat,rain,soil\n"1",sloth,-65.4,-10.375,1213.5,10\n'},
+        {"samples": "soil,rain,latitude,longitude\n10,1213.5,-10.375,-65.4\n"},
+        {"background": BACKGROUND.replace("2133", '"2,133"')},
+        {"background": BACKGROUND.replace(",", ";").replace(".", ",").replace("2133", "2.133")},
+    ],
+)
+def test_columns_are_matched_by_name(tmp_path, files):
+    dataset = read(tmp_path, **files)
+    assert [(f.name, f.category_of) for f in dataset.features] == [
+        ("soil=2", "soil"),
+        ("soil=10", "soil"),
+        ("rain", ""),
+    ]
+    assert dataset.values.tolist() == EXPECTED
+    assert dataset.counts.tolist() == [0, 0, 1]
+    assert dataset.points.tolist() == [[-65.4, -10.375]]
+
+
+def test_rows_with_gaps_and_other_species_are_counted(tmp_path):
+    samples = SAMPLES + "sloth,-65,-10,-9999,2\nsloth,-65,-10,5,NA\nmouse,-60,-9,5,2\n"
+    with pytest.raises(InputError, match="must name one of 'sloth', 'mouse'"):
+        read(tmp_path, samples)
+    dataset = read(tmp_path, samples, species="Sloth")
+    assert dataset.values.tolist() == EXPECTED
+    assert [n for (source, _), n in account(dataset).items() if source == "occurrences"] == [
+        4,
+        1,
+        1,
+        1,
+        1,
+    ]
+
+
+def test_a_variable_in_one_file_only(tmp_path, caplog):
+    samples = SAMPLES.replace("rain", "precip")
+    assert len(read(tmp_path, samples).features) == 2
+    assert "'precip'" in caplog.text and "'rain'" in caplog.text
+    with pytest.raises(InputError, match="no variable 'rain'"):
+        read(tmp_path, samples, layers={"rain": None, "soil": None})
+
+
+def test_text_must_be_declared_categorical(tmp_path):
+    samples = SAMPLES.replace("10.0", "clay")
+    assert read(tmp_path, samples).features[-2].name == "soil=clay"
+    with pytest.raises(InputError, match="`categorical`"):
+        read(tmp_path, samples, categorical=[])
+
+
+def test_a_file_without_a_header_is_refused(tmp_path):
+    with pytest.raises(InputError, match="the header must name"):
+        read(tmp_path, background=BACKGROUND.split("\n", 1)[1])
+
+
+def test_bradypus(shared_data):
+    paths = [shared_data / "bradypus" / name for name in ("background.csv", "bradypus_swd.csv")]
+    dataset = read_table_study({"background": str(paths[0]), "samples": str(paths[1])})
+    expected = pd.concat(map(pd.read_csv, paths))[[f.name for f in dataset.features]]
+    assert expected.shape == (10_116, 14)
+    np.testing.assert_array_equal(dataset.values, expected)

@@ -1,0 +1,159 @@
+"""Numbers, dates and filters in the columns of a table."""
+
+import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firemaxent.data.tabular.dates import read_dates, read_months
+from firemaxent.data.tabular.numbers import read_numbers
+from firemaxent.data.tabular.table import Table
+from firemaxent.data.tabular.where import passes
+from firemaxent.errors import InputError
+
+
+def column(*texts, key="v", **more):
+    lines = np.arange(len(texts)) + 2
+    return Table("file", {key: np.array(texts, dtype=object)}, {key: key}, lines, **more)
+
+
+@given(
+    st.lists(st.integers(-(10**11), 10**11), min_size=1, max_size=6),
+    st.sampled_from(["", ",", " ", "\u00a0", "\u202f", "'"]),
+    st.booleans(),
+    st.integers(0, 4),
+)
+def test_a_number_is_read_rightly_or_refused(digits, thousands, comma, places):
+    values = [number / 10**places for number in digits]
+    marks = {",": thousands.replace(",", ".") if comma else thousands, ".": "," if comma else "."}
+    texts = [f"{value:,.{places}f}".translate(str.maketrans(marks)) for value in values]
+    beside = ["0,5" if comma else "0.5"]
+    assert read_numbers(column(*texts, decimal=marks["."]), "v")[0].tolist() == values
+    try:
+        assert read_numbers(column(*texts, sample=texts + beside), "v")[0].tolist() == values
+    except InputError as error:
+        assert "decimal mark" in str(error)
+
+
+def test_thousands_or_a_fraction():
+    assert read_numbers(column("500 100,125"), "v")[0] == 500_100.125
+    assert read_numbers(column("1.234", "2,5"), "v")[0].tolist() == [1234, 2.5]
+    assert read_numbers(column("1,234", "2.5"), "v")[0].tolist() == [1234, 2.5]
+    for table in (column("1,234", "7"), column("1.234", sample=["1.234", "-71,575"])):
+        with pytest.raises(InputError, match=r"line 2.*fraction or thousands"):
+            read_numbers(table, "v")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-118,125",
+        "−118.125",
+        "(118.125)",
+        "118.125-",
+        "118.125W",
+        "W 118.125°",
+        "-1.18125E+02",
+        "118°07'30\"W",
+        "118º 7′ 30″ W",
+        "-118 7 30",
+        "118:07:30 w",
+        "118°7.5'W",
+        "－１１８.１２５",
+    ],
+)
+def test_spellings_of_a_longitude(text):
+    assert read_numbers(column(text), "v", degrees=True)[0] == -118.125
+
+
+def test_missing_is_not_unreadable():
+    table = column("", "NA", "#N/A", "inf", "about 3", "1_2", "12°75'", "12.5 13")
+    values, unreadable = read_numbers(table, "v", degrees=True)
+    assert np.isnan(values).all()
+    assert unreadable.tolist() == [False] * 4 + [True] * 4
+
+
+FORMATS = ["%Y-%m-%d", "%Y/%m/%d %H:%M:%S+00", "%Y%m%d", "%Y%j", "%d.%m.%Y", "%d %b %Y", "%d-%b-%y",
+           "%A, %B %d, %Y", "%d%b%Y", "%Y-%m-%dT23:59:59.5-08:00", "%Y年%m月%d日", "%d/%m/%Y",
+           "%m/%d/%Y %I:%M %p", "%m/%d/%y", "%a %b %d 10:00:00 UTC %Y", "%Y-%b-%d"]  # fmt: skip
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@given(st.lists(st.dates(datetime.date(1970, 1, 1), datetime.date(2060, 1, 1)), max_size=4))
+def test_dates_in_any_format(form, dates):
+    dates = [*dates, datetime.date(1999, 1, 31)]
+    found = read_dates(column(*(date.strftime(form) for date in dates)), "v")
+    assert found.tolist() == [int(date.strftime("%Y%m%d")) for date in dates]
+
+
+@pytest.mark.parametrize(
+    ("text", "month"),
+    [
+        ("8", 8),
+        ("08", 8),
+        ("8.0", 8),
+        ("AUG.", 8),
+        ("août", 8),
+        ("Mär", 3),
+        ("Sept", 9),
+        ("VIII", 8),
+        ("8月", 8),
+        ("2019-08", 8),
+        ("08/2019", 8),
+        ("Aug-19", 8),
+        ("43678.5", 8),
+        ("1564660800000", 8),
+        ("3 de agosto de 2019", 8),
+        ("2019-08-03/2019-08-20", 8),
+        ("2019-08-03/20", 8),
+        ("2019-08-03T10:00/2019-08-04T11:00Z", 8),
+        ("2019-08-03/2019-09-01", 0),
+        ("2019", 0),
+        ("", 0),
+        ("13", -1),
+        ("8.5", -1),
+        ("jui", -1),
+        ("summer", -1),
+        ("2019-02-30", -1),
+        ("Jul-Aug 2019", -1),
+        ("2019.5", -1),
+        ("2019.58", -1),
+    ],
+)
+def test_spellings_of_a_month(text, month):
+    assert read_months(column(text, key="month"), "month") == month
+
+
+def test_day_and_month_are_never_guessed():
+    for texts in (["01/02/2024", "03/04/2024"], ["13/01/2024", "01/14/2024", "01/02/2024"]):
+        with pytest.raises(InputError, match="date_order"):
+            read_months(column(*texts), "v")
+    assert read_months(column("01/02/2024"), "v", "dmy") == 2
+    assert read_months(column("01/02/2024"), "v", "mdy") == 1
+    with pytest.raises(InputError, match="January or unknown"):
+        read_months(column("0", "5", "11", key="month"), "month")
+
+
+@pytest.mark.parametrize(
+    ("texts", "condition", "kept"),
+    [
+        (["Human ", "lightning", ""], "human", [0]),
+        (["h", "n", "l"], ["n", "h"], [0, 1]),
+        (["0.0", "2", "0"], 0, [0, 2]),
+        (["TRUE", "no", "Yes"], True, [0, 2]),
+        (["a", "b", ""], {"not": "a"}, [1, 2]),
+        (["9", "10", "100", "NA", "101"], {"min": 10, "max": 100}, [1, 2]),
+        (["31/12/2000", "1/1/2001", "5/6/2001"], {"min": "2001-01-01"}, [1, 2]),
+        (["2000-12-31T23:00", "2001-01-01"], {"max": datetime.date(2000, 12, 31)}, [0]),
+    ],
+)
+def test_where(texts, condition, kept):
+    found = passes(column(*texts, key="where v"), {"where": {"v": condition}})
+    assert np.flatnonzero(found).tolist() == kept
+
+
+def test_a_value_that_matches_nothing_is_pointed_out(caplog):
+    passes(column("human", key="where v"), {"where": {"v": ["human", "lihgtning"]}})
+    assert "'lihgtning'" in caplog.text
