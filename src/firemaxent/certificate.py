@@ -32,19 +32,18 @@ class Certifier:
 
         The rows are not read for a point whose gap has no prospect of coming `below` a target.
         """
-        w = np.array([point.weights for point in points])
         steps = [
             self._curvature.step(scatter, point.weights, point.gradient, at, point.weights)
             for point, at in zip(points, t, strict=True)
         ]
-        directions = np.array(steps) - w
+        directions = np.array(steps)
         gaps = np.full(len(points), np.inf)
         with np.errstate(all="ignore"):
             moved = directions[:, scatter.columns]
             prospects = np.einsum("ki,ki->k", np.einsum("ki,ij->kj", moved, scatter.matrix), moved)
             hopeful = np.flatnonzero(prospects / 2 < 1.5 * below)
             if hopeful.size:
-                chosen = [points[k] for k in hopeful]
+                chosen = [points[k] for k in hopeful.tolist()]
                 g, cost = scatter.kernel.repair(scatter, chosen, directions[hopeful])
                 gaps[hopeful] = self._gaps(chosen, g, t[hopeful], cost)
         return gaps

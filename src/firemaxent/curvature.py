@@ -45,15 +45,15 @@ class Curvature:
         return self._definite(self._rows(point, columns)[0].scatter(point, columns))
 
     def step(self, model: Scatter, w: Floats, g: Floats, t: float, start: Floats) -> Floats:
-        """The minimum of the model about w, with weights outside the model's columns at zero."""
+        """From w to the minimum of the model, at which weights outside its columns are zero."""
         columns = model.columns
         if len(columns) == len(w):
             return self._penalty._minimise(model.matrix, g, w, t, start, columns)
-        target = np.zeros(len(w))
-        target[columns] = self._penalty._minimise(
+        step = -w
+        step[columns] = self._penalty._minimise(
             model.matrix, g[columns], w[columns], t, start[columns], columns
         )
-        return target
+        return step
 
     def _rows(self, point: Evaluation, columns: Indices) -> tuple[Kernel, Kernel]:
         if self._size < max(2048, 32 * len(columns)):

@@ -64,9 +64,10 @@ class Penalty(ABC):
     def _minimise(
         self, matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, columns: Indices
     ) -> Floats:
-        """argmin over x of −⟨g, x − w⟩ + (x − w)ᵀ·matrix·(x − w)/2 + t·H(x), from a guess `start`.
+        """argmin over d of −⟨g, d⟩ + dᵀ·matrix·d/2 + t·H(w + d); `start` is a guess at w + d.
 
-        The arguments and x cover `columns`, a `_working_set`; the other weights are zero.
+        The arguments and d cover `columns`, a `_working_set`; the other weights are zero. The
+        certificate needs d itself, to digits that w + d would round away.
         """
 
     def _working_set(self, w: Floats, g: Floats, t: float, extra: int) -> Indices:

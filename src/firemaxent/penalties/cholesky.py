@@ -3,6 +3,8 @@
 `members[:size]` lists the rows, and the leading square of `factor` is lower triangular.
 """
 
+from functools import partial
+
 import numpy as np
 
 from firemaxent.arrays import Floats, Indices
@@ -10,25 +12,35 @@ from firemaxent.compiled import compiled
 
 
 @compiled
-def residual(matrix: Floats, g: Floats, w: Floats, x: Floats) -> Floats:
-    """g − matrix·(x − w), for a symmetric matrix."""
+def residual(matrix: Floats, g: Floats, d: Floats) -> Floats:
+    """g − matrix·d, for a symmetric matrix."""
     r = g.copy()
-    for i in range(len(x)):
-        step = x[i] - w[i]
+    for i in range(len(d)):
+        step = d[i]
         if step != 0.0:
-            for j in range(len(x)):
+            for j in range(len(d)):
                 r[j] -= matrix[i, j] * step
     return r
 
 
-def _inner(factor: Floats, row: int, vector: Floats) -> float:
+@compiled
+def times(matrix: Floats, d: Floats) -> Floats:
+    """matrix·d, for a symmetric matrix."""
+    return residual(matrix, np.zeros(len(d)), -d)
+
+
+@compiled
+def empty(m: int) -> tuple[Floats, Indices, int]:
+    """A factor, its members and its size, with room for m rows."""
+    return np.empty((m, m)), np.empty(m, np.int64), 0
+
+
+@partial(compiled, fastmath={"reassoc", "contract"})
+def _row_times(factor: Floats, row: int, vector: Floats) -> float:
     total = 0.0
     for j in range(row):
         total += factor[row, j] * vector[j]
     return total
-
-
-_row_times = compiled(_inner, fastmath={"reassoc", "contract"})
 
 
 @compiled

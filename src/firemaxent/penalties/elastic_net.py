@@ -16,6 +16,10 @@ from firemaxent.penalties.base import Penalty
 class ElasticNet(Penalty):
     """H(w) = Σᵢ fᵢ·(α·|wᵢ| + (1 − α)·wᵢ²/2), with 0 < α ≤ 1 and factors f that default to one."""
 
+    alpha: float
+    _l1: Floats
+    _l2: Floats
+
     def __init__(self, alpha: float, factors: ArrayLike | None = None) -> None:
         if not (isinstance(alpha, Real) and 0 < alpha <= 1):
             raise InputError(f"alpha is {alpha!r}. Give a number above 0 and at most 1.")
@@ -30,9 +34,6 @@ class ElasticNet(Penalty):
         sized._l1, sized._l2 = self.alpha * sized._f, (1 - self.alpha) * sized._f
         sized._convexity = float(sized._l2.min())
         return sized
-
-    _l1: Floats
-    _l2: Floats
 
     def _value(self, w: Floats) -> Any:
         return (self._l1 * np.abs(w) + self._l2 / 2 * w * w).sum(axis=-1)
@@ -62,8 +63,8 @@ class ElasticNet(Penalty):
 
     def _working_set(self, w: Floats, g: Floats, t: float, extra: int) -> Indices:
         priority = np.where(w == 0, np.abs(g) / self._l1, np.inf)
-        chosen = np.count_nonzero(w) + max(extra, np.count_nonzero(w) // 2)
-        return np.sort(np.argsort(-priority, kind="stable")[:chosen])
+        used = int(np.count_nonzero(w))
+        return np.sort(np.argsort(-priority, kind="stable")[: used + max(extra, used // 2)])
 
     def _minimise(
         self, matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, columns: Indices
@@ -93,16 +94,15 @@ def minimise_kinked(
     features are, which is where coordinate descent crawls.
     """
     m = len(w)
-    x, signs = start.copy(), np.zeros(m)
-    factor, members, size = np.empty((m, m)), np.empty(m, np.int64), np.int64(0)
+    d, signs = start - w, np.sign(start)
+    factor, members, size = cholesky.empty(m)
     for i in range(m):
-        if x[i] != 0.0:
-            signs[i] = 1.0 if x[i] > 0 else -1.0
+        if signs[i] != 0.0:
             size = cholesky.join(matrix, factor, members, size, i)
     settled = False
     for _ in range(20 * m + 20):
-        r = cholesky.residual(matrix, g, w, x)
-        newcomer, worst = np.int64(-1), 0.0
+        r = cholesky.residual(matrix, g, d)
+        newcomer, worst = -1, 0.0
         if settled:
             for i in range(m):
                 over = abs(r[i]) - (up[i] if r[i] > 0 else down[i]) * (1 + 1e-13)
@@ -110,24 +110,24 @@ def minimise_kinked(
                     newcomer, worst = i, over / np.sqrt(matrix[i, i])
             if newcomer < 0:
                 break
-            signs[newcomer] = 1.0 if r[newcomer] > 0 else -1.0
+            signs[newcomer] = np.sign(r[newcomer])
             size = cholesky.join(matrix, factor, members, size, newcomer)
         for i in members[:size]:
             r[i] -= up[i] if signs[i] > 0 else -down[i]
         step = cholesky.solve(factor, members, size, r)
-        length, blocker = 1.0, np.int64(-1)
+        length, blocker = 1.0, -1
         for place in range(size):
             i = members[place]
-            if (x[i] + length * step[place]) * signs[i] < 0:
-                length, blocker = abs(x[i] / step[place]), place
+            room, closing = max((w[i] + d[i]) * signs[i], 0.0), -step[place] * signs[i]
+            if closing * length > room:
+                length, blocker = room / closing, place
         for place in range(size):
-            i = members[place]
-            x[i] = signs[i] * max(signs[i] * (x[i] + length * step[place]), 0.0) + 0.0
+            d[members[place]] += length * step[place]
         settled = blocker < 0
         if not settled:
             i = members[blocker]
-            x[i] = signs[i] = 0.0
+            d[i], signs[i] = -w[i], 0.0
             size = cholesky.leave(factor, members, size, blocker)
             if i == newcomer:  # its violation was rounding error
                 break
-    return x
+    return d

@@ -112,8 +112,8 @@ def _minimise(
         lengths[group[i]] += squares[i] * start[i] * start[i]
     for k in range(groups):
         lengths[k] = np.sqrt(lengths[k])
-    factor, members = np.empty((m, m)), np.empty(m, np.int64)
-    x, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
+    factor, members, size = cholesky.empty(m)
+    d, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
     previous = np.inf
     for _ in range(200):
         error = 0.0
@@ -123,26 +123,26 @@ def _minimise(
             break
         previous = error
         hessian = _hessian(matrix, r, squares, group, lengths, factor, members, size)
-        origin, target = lengths, minimise_kinked(hessian, pull, lengths, lengths, free, barred)
-        slope, fraction = _along(pull, origin, target), 1.0
+        origin, change = lengths, minimise_kinked(hessian, pull, lengths, lengths, free, barred)
+        slope, fraction = _along(pull, change), 1.0
         if not slope > 0:
             break
         for _ in range(60):
             lengths = np.empty(groups)
             for k in range(groups):
-                lengths[k] = (1 - fraction) * origin[k] + fraction * target[k]
-            x, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
-            if error < 1e-10 or _along(pull, origin, target) > -slope / 2:
+                lengths[k] = max(origin[k] + fraction * change[k], 0.0)
+            d, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
+            if error < 1e-10 or _along(pull, change) > -slope / 2:
                 break
             fraction /= 2
-    return x
+    return d
 
 
 @compiled
-def _along(pull: Floats, origin: Floats, target: Floats) -> float:
+def _along(pull: Floats, change: Floats) -> float:
     total = 0.0
     for k in range(len(pull)):
-        total += pull[k] * (target[k] - origin[k])
+        total += pull[k] * change[k]
     return total
 
 
@@ -157,24 +157,24 @@ def _ridge(
     factor: Floats,
     members: Indices,
 ) -> tuple[Floats, Floats, Floats, int]:
-    """For fixed lengths: the weights, their residual, minus the gradient in η, and the size."""
+    """For fixed lengths: the step, its residual, minus the gradient in η, and the size."""
     m = len(w)
-    x, ridged, size = np.zeros(m), matrix.copy(), np.int64(0)
+    d, ridged, size = -w, matrix.copy(), 0
     for i in range(m):
         if lengths[group[i]] > 0:
-            x[i] = w[i]
+            d[i] = 0.0
             ridged[i, i] += squares[i] / lengths[group[i]]
             size = cholesky.join(ridged, factor, members, size, i)
-    r = cholesky.residual(matrix, g, w, x)
+    r = cholesky.residual(matrix, g, d)
     for i in members[:size]:
         r[i] -= squares[i] / lengths[group[i]] * w[i]
     step = cholesky.solve(factor, members, size, r)
     for place in range(size):
-        x[members[place]] += step[place]
-    r, pull = cholesky.residual(matrix, g, w, x), np.full(len(lengths), -0.5)
+        d[members[place]] = step[place]
+    r, pull = cholesky.residual(matrix, g, d), np.full(len(lengths), -0.5)
     for i in range(m):
         pull[group[i]] += r[i] * r[i] / squares[i] / 2
-    return x, r, pull, int(size)
+    return d, r, pull, size
 
 
 @compiled
@@ -190,17 +190,17 @@ def _hessian(
 ) -> Floats:
     """The Hessian in η, from how the residual answers a change in each length."""
     m, groups = len(r), len(lengths)
-    hessian, zeros = np.zeros((groups, groups)), np.zeros(m)
+    hessian = np.zeros((groups, groups))
     for k in range(groups):
         push = np.zeros(m)
         for i in range(m):
             if group[i] == k:
                 push[i] = r[i] / squares[i]
-        direct = cholesky.residual(matrix, zeros, push, zeros)
+        direct = cholesky.times(matrix, push)
         give, solved = np.zeros(m), cholesky.solve(factor, members, size, direct)
         for place in range(size):
             give[members[place]] = solved[place]
-        answer = cholesky.residual(matrix, direct, zeros, give)
+        answer = cholesky.residual(matrix, direct, give)
         for i in range(m):
             # For a group in use the difference above cancels, and this equal form does not.
             change = (

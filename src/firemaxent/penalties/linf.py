@@ -39,23 +39,23 @@ class LInf(Penalty):
 
 @compiled
 def _minimise(matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, f: Floats) -> Floats:
-    """An active-set method. A weight is either free, or tied: xᵢ = tiesᵢ·level, tiesᵢ = ±1/fᵢ."""
+    """An active-set method. A weight is free, or tied at tiesᵢ·level, with tiesᵢ = ±1/fᵢ."""
     m = len(w)
-    x, ties, zeros = start.copy(), np.zeros(m), np.zeros(m)
-    factor, free, size = np.empty((m, m)), np.empty(m, np.int64), np.int64(0)
-    level, fresh, settled = 0.0, True, False
+    d, ties, level = start - w, np.zeros(m), 0.0
     for i in range(m):
-        level = max(level, f[i] * abs(x[i]))
+        level = max(level, f[i] * abs(start[i]))
+    factor, free, size = cholesky.empty(m)
+    fresh, settled = True, False
     for _ in range(20 * m + 20):
-        r = cholesky.residual(matrix, g, w, x)
+        r = cholesky.residual(matrix, g, d)
         if fresh:
-            if not _tie(x, r, f, level, ties) > t and level == 0.0:
+            if _tie(start, r, f, level, ties) <= t and level == 0.0:
                 break
-            size, fresh, settled = np.int64(0), False, False
+            size, fresh, settled = 0, False, False
             for i in range(m):
                 if ties[i] == 0.0:
                     size = cholesky.join(matrix, factor, free, size, i)
-        released, worst = np.int64(-1), 0.0
+        released, worst = -1, 0.0
         if settled:
             for i in range(m):
                 pull = -np.sign(ties[i]) * r[i] / np.sqrt(matrix[i, i])
@@ -65,46 +65,29 @@ def _minimise(matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, f: 
                 break
             ties[released] = 0.0
             size = cholesky.join(matrix, factor, free, size, released)
+        step, rise = _newton_step(matrix, r, t, ties, factor, free, size)
 
-        # Newton's step for the level, with the free weights eliminated; then theirs.
-        coupling = cholesky.residual(matrix, zeros, ties, zeros)
-        step = cholesky.solve(factor, free, size, r)
-        follow = cholesky.solve(factor, free, size, coupling)
-        slope, curvature, floor = -t, 0.0, 0.0
-        for i in range(m):
-            slope += ties[i] * r[i]
-            curvature += ties[i] * coupling[i]
-            floor += 1e-14 * ties[i] * ties[i] * matrix[i, i]
-        for place in range(size):
-            slope -= coupling[free[place]] * step[place]
-            curvature -= coupling[free[place]] * follow[place]
-        rise = slope / max(curvature, floor)
-
-        length, blocker, side = 1.0, np.int64(-1), 0.0
+        length, blocker, side = 1.0, -1, 0.0
         if level + rise <= 0.0:
             length, fresh = -level / min(rise, -1e-300), True
         for place in range(size):
             i = free[place]
-            step[place] -= rise * follow[place]
             for sign in (1.0, -1.0):
-                room = max(level - sign * f[i] * x[i], 0.0)
-                closing = sign * f[i] * step[place] - rise
+                room = max(level - sign * f[i] * (w[i] + d[i]), 0.0)
+                closing = sign * f[i] * step[i] - rise
                 if closing * length > room:
                     length, blocker, side, fresh = room / closing, place, sign, False
         level = 0.0 if fresh else max(level + length * rise, 0.0)
-        for place in range(size):
-            x[free[place]] += length * step[place]
-        settled, stuck = blocker < 0, False
+        for i in range(m):
+            d[i] = -w[i] if fresh else d[i] + length * step[i]
+        settled = blocker < 0
         if not settled:
             i = free[blocker]
-            ties[i], stuck = side / f[i], i == released and length == 0.0
+            ties[i] = side / f[i]
             size = cholesky.leave(factor, free, size, blocker)
-        for i in range(m):
-            if ties[i] != 0.0 or fresh:
-                x[i] = ties[i] * level + 0.0
-        if stuck:  # its pull was rounding error
-            break
-    return x
+            if i == released and length == 0.0:  # its pull was rounding error
+                break
+    return d
 
 
 @compiled
@@ -118,6 +101,29 @@ def _tie(x: Floats, r: Floats, f: Floats, level: float, ties: Floats) -> float:
         if level == 0.0:
             ties[i] = np.sign(r[i]) / f[i]
         else:
-            ties[i] = np.sign(x[i]) / f[i] if f[i] * abs(x[i]) >= level * (1 - 1e-15) else 0.0
+            ties[i] = np.sign(x[i]) / f[i] if f[i] * abs(x[i]) >= level * (1 - 1e-13) else 0.0
         pull += ties[i] * r[i]
     return pull
+
+
+@compiled
+def _newton_step(
+    matrix: Floats, r: Floats, t: float, ties: Floats, factor: Floats, free: Indices, size: int
+) -> tuple[Floats, float]:
+    """The change in the weights and in the level, found by eliminating the free weights."""
+    coupling = cholesky.times(matrix, ties)
+    alone = cholesky.solve(factor, free, size, r)
+    follow = cholesky.solve(factor, free, size, coupling)
+    slope, curvature, floor = -t, 0.0, 0.0
+    for i in range(len(r)):
+        slope += ties[i] * r[i]
+        curvature += ties[i] * coupling[i]
+        floor += 1e-14 * ties[i] * ties[i] * matrix[i, i]
+    for place in range(size):
+        slope -= coupling[free[place]] * alone[place]
+        curvature -= coupling[free[place]] * follow[place]
+    rise = slope / max(curvature, floor)
+    step = ties * rise
+    for place in range(size):
+        step[free[place]] = alone[place] - rise * follow[place]
+    return step, rise

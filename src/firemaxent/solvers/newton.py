@@ -116,7 +116,7 @@ class _Sweep:
             w = shares @ [self.points[node].weights for node in nodes]
             g = shares @ [self.points[node].gradient for node in nodes]
         self.models[place] = model
-        target = self.task.curvature.step(model, w, g, t, nearest.weights)
+        target = w + self.task.curvature.step(model, w, g, t, nearest.weights)
         return target if np.isfinite(target).all() else nearest.weights
 
     def _gaps(self, places: list[int], points: list[Evaluation]) -> Floats:
@@ -148,7 +148,8 @@ class _Sweep:
             return False
         if len(model.columns) < len(point.weights) and self.tries[place] > 1:
             model = self._model(place)  # the working set may be what is wrong
-        target = task.curvature.step(model, point.weights, point.gradient, t, point.weights)
+        w, g = point.weights, point.gradient
+        target = w + task.curvature.step(model, w, g, t, w)
         if not decrement(task, point, target, t) < _NEAR:
             return False
         self.corrections[place], self.models[place] = target, model
