@@ -13,6 +13,8 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/timing.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/tables.smk"
+include: "workflow/rules/evaluate.smk"
+include: "workflow/rules/report.smk"
 
 
 rule problem:
@@ -34,6 +36,14 @@ rule timings:
     """The paper's Table 1, as tables and a figure."""
     input:
         TIMING_RESULTS,
+
+
+rule evaluate:
+    """A model chosen by cross-validation, with its scores, its projections and report.html."""
+    input:
+        REPORT,
+        PROJECTION_MAPS,
+        rules.tabulate_evaluation.output,
 
 
 rule all:

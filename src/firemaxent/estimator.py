@@ -59,8 +59,14 @@ class Maxent(ClassifierMixin, BaseEstimator):
     entropy_, aicc_
         The entropy of raw output over the background, and AICc on the presences.
     model_
-        The `firemaxent.model.Model` that predicts, and that can be saved without pickle.
+        The `Model` that predicts, and that can be saved without pickle.
     """
+
+    model_: Model
+    entropy_: float
+    feature_names_: NDArray[np.object_]
+    _by_name: bool
+    _typical: list[Any]
 
     def __init__(
         self, feature_classes: str = "auto", regularization: float = 1.0, categorical: Any = None
@@ -246,7 +252,7 @@ def _name(term: Term, variables: tuple[Variable, ...]) -> str:
     return f"{name}={level}" if isinstance(level, str) else f"{name}={level:.15g}"
 
 
-def _typical(presences: NDArray[np.float64], variables: tuple[Variable, ...]) -> list[float]:
+def _typical(presences: NDArray[np.float64], variables: tuple[Variable, ...]) -> list[Any]:
     return [
         column.mean() if variable.levels is None else np.bincount(column.astype(int)).argmax()
         for column, variable in zip(presences.T, variables, strict=True)

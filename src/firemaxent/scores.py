@@ -83,6 +83,7 @@ def _similarity(ordered: NDArray[np.floating], x: NDArray[np.floating]) -> NDArr
     low, high = float(ordered[0]), float(ordered[-1])
     if low == high:  # no range to measure by
         return np.where(x == low, 100.0, -100.0)
-    below = np.searchsorted(ordered, x, "left") / len(ordered)
+    # Ties count as below, as in dismo: else a layer that is mostly zero would zero the whole map.
+    below = np.searchsorted(ordered, x, "right") / len(ordered)
     beyond = np.minimum(x - low, high - x) / (high - low)
     return 100 * np.where(beyond < 0, beyond, 2 * np.minimum(below, 1 - below))

@@ -88,7 +88,7 @@ def _unique_names(frame: pd.DataFrame) -> list[str]:
 def _positions(categorical: Any, names: list[str]) -> set[int]:
     if categorical is None:
         return set()
-    wanted = [categorical] if np.isscalar(categorical) else list(categorical)
+    wanted: list[Any] = [categorical] if np.isscalar(categorical) else list(categorical)
     if len(wanted) == len(names) and all(isinstance(item, bool | np.bool_) for item in wanted):
         return set(np.flatnonzero(wanted).tolist())
     positions = set()

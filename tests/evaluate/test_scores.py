@@ -51,7 +51,7 @@ def test_gain_by_hand():
 def test_mess_by_hand():
     reference = np.column_stack([np.arange(10.0), np.full(10, 4.0)])
     values = [[4.5, 4], [1.5, 4], [8.5, 4], [-0.9, 4], [13.5, 4], [0, 4], [4.5, 5]]
-    expected = [100, 40, 20, -10, -50, 0, -100]
+    expected = [100, 40, 20, -10, -50, 20, -100]
     assert scores.mess(reference, np.array(values)) == pytest.approx(expected)
 
 

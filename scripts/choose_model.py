@@ -1,0 +1,30 @@
+"""Pick each model's t, rank the models, and save the best as fitted to all the data."""
+
+from pathlib import Path
+
+from firemaxent.data.store import load_dataset
+from firemaxent.evaluate.choice import choose_model
+from firemaxent.evaluate.folds import load_folds
+from firemaxent.evaluate.store import save_record
+from firemaxent.pipeline.fitting import load_problem, model_penalty
+from firemaxent.pipeline.job import Job, run
+from firemaxent.seasons import Forest
+
+
+def main(job: Job) -> None:
+    study = job.params.study
+    dataset = load_dataset(job.input.dataset)
+    model, choice = choose_model(
+        dataset,
+        load_problem(Path(job.input.features).parent),
+        [Forest.load(file) for file in job.input.forests],
+        load_folds(job.input.folds, dataset, study["feature_classes"]),
+        study | {"model": job.params.model},
+        model_penalty,
+        job.threads,
+    )
+    model.save(job.output.model)
+    save_record(job.output.choice, choice)
+
+
+run(main)

@@ -1,0 +1,23 @@
+"""Measure the chosen model's permutation importance and response curves."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.evaluate.explain import permutation_importance, response_curves
+from firemaxent.evaluate.folds import load_folds
+from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.model import Model
+from firemaxent.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    study = job.params.study
+    dataset, choice = load_dataset(job.input.dataset), load_record(job.input.choice)
+    folds = load_folds(job.input.folds, dataset, study["feature_classes"])
+    models = [fold.model(choice["chosen"], choice["point"]) for fold in folds]
+    explanation = {
+        "importance": permutation_importance(dataset, folds, models, study["seed"]),
+        "curves": response_curves(dataset, Model.load(job.input.model), models, study["seed"]),
+    }
+    save_record(job.output[0], explanation)
+
+
+run(main)

@@ -1,0 +1,20 @@
+"""Draw the permutation importance and the response curves."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.evaluate.store import load_record
+from firemaxent.pipeline.job import Job, run
+from firemaxent.plots.explanation import plot_importance, plot_responses
+from firemaxent.plots.style import save
+
+
+def main(job: Job) -> None:
+    simulated, record = (
+        load_dataset(job.input.dataset).simulated,
+        load_record(job.input.explanation),
+    )
+    importance, forests = record["importance"], job.params.forests
+    save(plot_importance(importance, forests), job.output.importance, simulated)
+    save(plot_responses(record["curves"], importance, forests), job.output.responses, simulated)
+
+
+run(main)

@@ -1,0 +1,19 @@
+"""Draw a projection's rate, its change and its similarity to the study."""
+
+from firemaxent.evaluate.projection import projected_cells
+from firemaxent.evaluate.store import load_record
+from firemaxent.pipeline.job import Job, run
+from firemaxent.plots.basemap import Basemap
+from firemaxent.plots.prediction import plot_projection
+from firemaxent.plots.style import save
+
+
+def main(job: Job) -> None:
+    study = Basemap.load(job.input.dataset, job.input.outline)
+    projection = load_record(job.input.projection)
+    cells = projected_cells(study.dataset, projection)
+    figure = plot_projection(study, cells, projection, load_record(job.input.prediction)["rate"])
+    save(figure, job.output, cells.simulated)
+
+
+run(main)

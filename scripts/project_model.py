@@ -1,0 +1,21 @@
+"""Apply the saved model to one projection's layers."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.evaluate.folds import load_folds
+from firemaxent.evaluate.projection import project
+from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.model import Model
+from firemaxent.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    model, dataset = Model.load(job.input.model), load_dataset(job.input.dataset)
+    present = load_record(job.input.prediction)["rate"]
+    choice = load_record(job.input.choice)
+    folds = load_folds(job.input.folds, dataset, job.params.study["feature_classes"])
+    others = [fold.model(choice["chosen"], choice["point"]) for fold in folds]
+    name, settings = job.wildcards.projection, job.params.given
+    save_record(job.output[0], project(model, dataset, present, name, settings, others))
+
+
+run(main)

@@ -1,0 +1,22 @@
+"""Write the self-contained report."""
+
+from firemaxent.data.store import load_dataset
+from firemaxent.evaluate.store import load_record
+from firemaxent.model import Model
+from firemaxent.pipeline.job import Job, run
+from firemaxent.report.page import write_report
+
+
+def main(job: Job) -> None:
+    write_report(
+        job.output[0],
+        job.params.study,
+        load_dataset(job.input.dataset),
+        Model.load(job.input.model),
+        {name: load_record(job.input[name]) for name in ("blocks", "choice", "explanation")},
+        [load_record(file) for file in job.input.projections],
+        job.input.figures,
+    )
+
+
+run(main)

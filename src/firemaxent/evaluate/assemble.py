@@ -1,0 +1,72 @@
+"""From a study's parts to a `Model`, and from a `Model` to the study's rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent.data.dataset import Dataset, Feature
+from firemaxent.design import Design
+from firemaxent.forest import ForestPrior
+from firemaxent.model import Model, WeightedFeature
+from firemaxent.prior import floored
+from firemaxent.seasons import Forest
+from firemaxent.variables import Variable
+
+
+def row_months(dataset: Dataset) -> NDArray[np.int64]:
+    """The month of each row, from 1."""
+    return np.repeat(np.arange(1, dataset.months + 1), len(dataset.cell_xy))
+
+
+def row_areas(dataset: Dataset) -> NDArray[np.float64]:
+    """Each row's share of the whole: the uniform distribution."""
+    area = np.ones(len(dataset.cell_xy)) if dataset.area is None else dataset.area
+    return np.tile(area / (area.sum() * dataset.months), dataset.months)
+
+
+def log_density(prior: NDArray[np.float64], dataset: Dataset) -> NDArray[np.float64]:
+    """The logarithm of a distribution over the rows relative to the uniform one."""
+    with np.errstate(divide="ignore"):  # a bias raster may be zero
+        return np.log(prior / row_areas(dataset))
+
+
+def forest_prior(forests: Sequence[Forest], dry_months: Sequence[int]) -> ForestPrior | None:
+    """The seasons' forests (dry then wet, or just one) as a prior for any layers."""
+    if not forests:
+        return None
+    wet = ~np.isin(np.arange(1, 13), dry_months) & (len(forests) > 1)
+    predictions = np.sum([forest.predictions for forest in forests], axis=0)
+    floor = floored(np.append(predictions, 0.0))[-1]  # other layers may give a zero where none was
+    return ForestPrior(tuple(forest.trees for forest in forests), wet.astype(np.int64), floor)
+
+
+def describe_variables(
+    layers: Sequence[Feature], values: NDArray[np.floating]
+) -> tuple[Variable, ...]:
+    """Each layer with its range in `values`."""
+    ranges = zip(layers, values.min(axis=0).tolist(), values.max(axis=0).tolist(), strict=True)
+    return tuple(Variable(layer.name, low, high, layer.unit) for layer, low, high in ranges)
+
+
+def weighted_features(design: Design, weights: NDArray[np.float64]) -> tuple[WeightedFeature, ...]:
+    """The design's features that have a weight."""
+    low, high = design.minimum, design.maximum
+    return tuple(
+        WeightedFeature(design.features[j].name, design.terms[j], low[j], high[j], weights[j])
+        for j in np.flatnonzero((weights != 0) & (high > low))
+    )
+
+
+def predict_rows(model: Model, dataset: Dataset) -> NDArray[np.float64]:
+    """The model's rate, months × cells."""
+    log_rate = model.log_rate(dataset.values, row_months(dataset))
+    return model.transform(log_rate, "rate").reshape(dataset.months, -1)
+
+
+def layer_columns(layers: Sequence[Feature]) -> dict[str, list[int]]:
+    """The columns of each layer by its name: one, or a categorical layer's indicators."""
+    columns: dict[str, list[int]] = {}
+    for column, layer in enumerate(layers):
+        columns.setdefault(layer.category_of or layer.name, []).append(column)
+    return columns

@@ -1,0 +1,75 @@
+"""Square blocks of cells, dealt into folds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent.data.dataset import Dataset
+from firemaxent.errors import InputError
+
+BLOCKS_PER_FOLD = 10
+
+
+def assign_folds(
+    dataset: Dataset, folds: int, block_size: float | None, seed: int
+) -> tuple[NDArray[np.int64], float]:
+    """The fold of each cell, from 1, and the side of a block. All months of a cell stay together.
+
+    Folds get about as many occurrences as each other. A `block_size` of 0 makes each cell a block.
+    """
+    occupied = (dataset.counts.reshape(dataset.months, -1) > 0).sum(axis=0)
+    xy = dataset.cell_xy
+    if np.count_nonzero(occupied) < folds:
+        raise InputError(
+            f"Cross-validation in {folds} folds needs occurrences in at least {folds} cells, and "
+            f"the study has them in {np.count_nonzero(occupied)}. Lower `evaluate.folds`."
+        )
+    if block_size != 0 and not (np.isfinite(xy).all() and np.ptp(xy, axis=0).any()):
+        raise InputError(
+            "Spatial blocks need the coordinates of every row, and these are missing or all the "
+            "same. Supply them, or set `evaluate.block_size: 0` to deal the rows at random."
+        )
+    size = _default_size(xy, occupied, folds) if block_size is None else block_size
+    block = _blocks(xy, size)
+    if (found := len(np.unique(block[occupied > 0]))) < folds:
+        raise InputError(
+            f"With blocks {size:g} wide, the occurrences lie in {found} of them, too few for "
+            f"{folds} folds. Lower `evaluate.block_size` (in the units of the grid's "
+            "coordinates) or `evaluate.folds`."
+        )
+    return _deal(np.bincount(block, occupied), np.bincount(block), folds, seed)[block] + 1, size
+
+
+def _blocks(xy: NDArray[np.float64], size: float) -> NDArray[np.int64]:
+    if size == 0:
+        return np.arange(len(xy))
+    column, row = np.floor((xy - xy.min(axis=0)) / size).T
+    return np.unique(column + 1j * row, return_inverse=True)[1]
+
+
+def _default_size(xy: NDArray[np.float64], occupied: NDArray[np.int64], folds: int) -> float:
+    """The largest round size that gives each fold ten blocks, and several with occurrences."""
+    places = xy[occupied > 0]
+    wanted = min(BLOCKS_PER_FOLD * folds, len(np.unique(xy, axis=0)))
+    wanted_occupied = min(3 * folds, len(np.unique(places, axis=0)))
+    size = float(np.ptp(xy, axis=0).max())
+    for _ in range(200):
+        size = float(f"{0.9 * size:.2g}")
+        block = _blocks(xy, size)
+        if block.max() + 1 >= wanted and len(np.unique(block[occupied > 0])) >= wanted_occupied:
+            break
+    return size
+
+
+def _deal(
+    occurrences: NDArray[np.number], cells: NDArray[np.int64], folds: int, seed: int
+) -> NDArray[np.int64]:
+    """The fullest block goes to the emptiest fold, and blocks without occurrences even the area."""
+    order = np.random.default_rng(seed).permutation(len(cells))
+    order = order[np.argsort(-occurrences[order], kind="stable")]
+    fold_of = np.empty(len(cells), dtype=np.int64)
+    fold_occurrences, fold_cells = np.zeros(folds), np.zeros(folds)
+    for block in order:
+        fold = fold_of[block] = (fold_occurrences if occurrences[block] else fold_cells).argmin()
+        fold_occurrences[fold] += occurrences[block]
+        fold_cells[fold] += cells[block]
+    return fold_of

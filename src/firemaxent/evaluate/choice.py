@@ -1,0 +1,100 @@
+"""The chosen model: each candidate is fitted to all the data at its t, and the best is kept."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firemaxent import scores
+from firemaxent.data.dataset import Dataset
+from firemaxent.design import Design, plan_design
+from firemaxent.evaluate import assemble
+from firemaxent.evaluate.folds import Fold, PenaltyOf
+from firemaxent.evaluate.ranking import rank_models, score_folds
+from firemaxent.forest import ForestPrior
+from firemaxent.model import Model
+from firemaxent.path import fit_path
+from firemaxent.problem import Problem
+from firemaxent.regularization_path import RegularizationPath
+from firemaxent.seasons import Forest
+
+
+def choose_model(
+    dataset: Dataset,
+    problem: Problem,
+    forests: Sequence[Forest],
+    folds: Sequence[Fold],
+    study: Mapping[str, Any],
+    penalty_of: PenaltyOf,
+    threads: int | None = None,
+) -> tuple[Model, dict[str, Any]]:
+    """The model to save, and the record of how it was chosen.
+
+    `study` has `prior`, `feature_classes`, and `model`: a name that overrules the ranking, or None.
+    """
+    by_fold = score_folds(dataset, folds)
+    ranking = rank_models(by_fold, folds).set_index("model")
+    design = plan_design(dataset.values, dataset.features, dataset.counts, study["feature_classes"])
+    groups = [feature.group for feature in design.features]
+    fits = {
+        name: fit_path(
+            problem, penalty_of(name, groups, design.factors), ratios=[ratio], threads=threads
+        )
+        for name, ratio in ranking["ratio"].dropna().items()
+    }
+    facts = {name: _facts(fit, problem, dataset) for name, fit in fits.items()}
+    chosen = study["model"] or next(iter(fits))
+    line = ranking.loc[chosen]
+    if line["beats_prior"] != "yes":
+        warnings.warn(
+            f"The chosen model, {chosen}, does not clearly beat its prior on held-out blocks.",
+            stacklevel=2,
+        )
+    about = {"model": chosen, "ratio": float(line["ratio"]), "beats_prior": line["beats_prior"]}
+    about |= {key: facts[chosen][key] for key in ("t", "objective", "gap", "converged")}
+    about |= {"prior": study["prior"]["kind"], "simulated": dataset.simulated}
+    about |= {"firemaxent": version("firemaxent")}
+    prior = assemble.forest_prior(forests, study["prior"].get("dry_months", ()))
+    model = replace(_whole_model(dataset, design, fits[chosen].weights[0], prior), about=about)
+    ranking = ranking.join(pd.DataFrame.from_dict(facts, orient="index")).reset_index()
+    return model, {
+        "chosen": chosen,
+        "point": int(line["point"]),
+        "ranking": ranking.to_dict("records"),
+        "by_fold": by_fold.to_dict("records"),
+        "models": folds[0].models,
+        "ratios": folds[0].ratios,
+        "gains": np.array([fold.gain for fold in folds]),
+        "candidate_features": len(design.terms),
+        "largest_fold_gap": max(fold.gap.max() for fold in folds),
+        "uncertified_fold_fits": sum((~fold.converged).sum() for fold in folds),
+    }
+
+
+def _facts(fit: RegularizationPath, problem: Problem, dataset: Dataset) -> dict[str, Any]:
+    raw = problem.distribution(fit.weights[0])[dataset.counts > 0]
+    weights = int(np.count_nonzero(fit.weights[0]))
+    return {
+        "t": float(fit.t[0]),
+        "objective": float(fit.objective[0]),
+        "gap": float(fit.gap[0]),
+        "converged": bool(fit.converged[0]),
+        "weights": weights,
+        "aicc": scores.aicc(np.log(raw), weights),
+    }
+
+
+def _whole_model(
+    dataset: Dataset, design: Design, weights: NDArray[np.float64], prior: ForestPrior | None
+) -> Model:
+    """A bias raster describes the sampling, so predictions leave it out, as Maxent's do."""
+    variables = assemble.describe_variables(dataset.features, dataset.values)
+    features = assemble.weighted_features(design, weights)
+    model = Model(variables, features, len(dataset.values), prior=prior)
+    log_rate = model.log_rate(dataset.values, assemble.row_months(dataset))
+    return model.normalized(log_rate, assemble.row_areas(dataset))

@@ -1,0 +1,128 @@
+"""What the chosen model relies on: permutation importance and response curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent import scores
+from firemaxent.data.dataset import Dataset
+from firemaxent.evaluate.assemble import layer_columns, row_months
+from firemaxent.evaluate.folds import Fold
+from firemaxent.evaluate.ranking import standard_error
+from firemaxent.model import Model
+
+# Rows scored in a fold. Where there are fewer, they repeat, each time with other shuffled values.
+PRESENCES, BACKGROUND = 2000, 4000
+CURVE_ROWS, CURVE_STEPS = 200, 40
+
+
+def permutation_importance(
+    dataset: Dataset, folds: Sequence[Fold], models: Sequence[Model], seed: int
+) -> list[dict[str, Any]]:
+    """The held-out AUC that is lost when a layer, or a whole group, is shuffled among the rows.
+
+    `auc_lost` shuffles it for the prior's forests too, `auc_lost_maxent` for the weights alone.
+    """
+    layers = layer_columns(dataset.features)
+    groups: dict[str, list[int]] = {}
+    for column, feature in enumerate(dataset.features):
+        groups.setdefault(feature.group, []).append(column)
+    random = np.random.default_rng(seed)
+    lines = []
+    for kind, sets in (("layer", layers), ("group", groups)):
+        pairs = zip(folds, models, strict=True)
+        lost = np.array([_auc_lost(dataset, *pair, [*sets.values()], random) for pair in pairs])
+        mean = lost.mean(axis=0)
+        counted = np.maximum(mean[:, 0], 0)
+        for i in np.argsort(-mean[:, 0], kind="stable"):
+            label, columns = list(sets.items())[i]
+            lines.append(
+                {
+                    "kind": kind,
+                    "name": label,
+                    "group": dataset.features[columns[0]].group,
+                    "percent": 100 * counted[i] / counted.sum() if counted.any() else 0.0,
+                    "auc_lost": mean[i, 0],
+                    "auc_lost_se": standard_error(lost[:, i, 0]),
+                    "auc_lost_maxent": mean[i, 1],
+                }
+            )
+    return lines
+
+
+def _auc_lost(
+    dataset: Dataset,
+    fold: Fold,
+    model: Model,
+    sets: Sequence[list[int]],
+    random: np.random.Generator,
+) -> list[tuple[float, float]]:
+    held = np.flatnonzero(fold.test)
+    presences = np.resize(random.permutation(held[dataset.counts[held] > 0]), PRESENCES)
+    rows = np.concatenate([presences, np.resize(random.permutation(held), BACKGROUND)])
+    values, months = dataset.values[rows], row_months(dataset)[rows]
+    donors = dataset.values[random.choice(held, len(rows))]
+    log_prior = fold.log_prior[rows]
+
+    def auc(log_rate: NDArray[np.float64]) -> float:
+        return scores.auc(log_rate[:PRESENCES], log_rate[PRESENCES:])
+
+    def whole(values: NDArray[np.float32]) -> NDArray[np.float64]:
+        return model.log_rate(values, months) if model.prior else model.link(values) + log_prior
+
+    intact, lost = (auc(whole(values)), auc(model.link(values) + log_prior)), []
+    for columns in sets:
+        shuffled = values.copy()
+        shuffled[:, columns] = donors[:, columns]
+        weights_alone = auc(model.link(shuffled) + log_prior)
+        lost.append((intact[0] - auc(whole(shuffled)), intact[1] - weights_alone))
+    return lost
+
+
+def response_curves(
+    dataset: Dataset, model: Model, fold_models: Sequence[Model], seed: int
+) -> list[dict[str, Any]]:
+    """For each layer, the factor by which the rate at the occurrences changes when it is set.
+
+    The factor is a geometric mean over a sample of rows with an occurrence, whose other layers
+    keep their values. `maxent` leaves the forests out; `low` and `high` span the folds' models.
+    """
+    occupied = np.flatnonzero(dataset.counts)
+    rows = np.random.default_rng(seed).permutation(occupied)[:CURVE_ROWS]
+    values, months = dataset.values[rows], row_months(dataset)[rows]
+    models = [model, *fold_models]
+    intact = [each.log_rate(values, months).mean() for each in models]
+    curves = []
+    for name, columns in layer_columns(dataset.features).items():
+        curve, settings = _steps(dataset, name, columns)
+        varied = np.tile(values, (len(settings), 1))
+        varied[:, columns] = np.repeat(settings, len(rows), axis=0)
+        varied_months = np.tile(months, len(settings))
+        shape = len(settings), len(rows)
+        whole = [
+            np.exp(each.log_rate(varied, varied_months).reshape(shape).mean(axis=1) - level)
+            for each, level in zip(models, intact, strict=True)
+        ]
+        link = model.link(varied).reshape(shape).mean(axis=1) - model.link(values).mean()
+        band = {"low": np.min(whole[1:], axis=0), "high": np.max(whole[1:], axis=0)}
+        curves.append(curve | {"factor": whole[0], "maxent": np.exp(link)} | band)
+    return curves
+
+
+def _steps(
+    dataset: Dataset, name: str, columns: list[int]
+) -> tuple[dict[str, Any], NDArray[np.floating]]:
+    """A curve's description, and the values (steps × columns) that it is computed at."""
+    layer = dataset.features[columns[0]]
+    curve = {"layer": name, "unit": layer.unit, "categorical": bool(layer.category_of)}
+    if layer.category_of:
+        levels = [dataset.features[i].name.removeprefix(f"{name}=") for i in columns]
+        return curve | {"values": levels}, np.eye(len(columns))
+    column = np.asarray(dataset.values[:, columns[0]])
+    # A few outlying cells would squeeze the rest of the curve into a corner.
+    low, high = np.quantile(column, [0.005, 0.995])
+    steps = np.linspace(*((low, high) if low < high else (column.min(), column.max())), CURVE_STEPS)
+    deciles = np.quantile(column[dataset.counts > 0], np.arange(1, 10) / 10)
+    return curve | {"values": steps, "deciles": deciles}, steps[:, None]

@@ -1,0 +1,155 @@
+"""Applying the saved model to other layers, and measuring how far they leave the training data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent import scores
+from firemaxent.data.dataset import Dataset
+from firemaxent.data.grid import Grid
+from firemaxent.evaluate.assemble import layer_columns
+from firemaxent.evaluate.checks import check_layers
+from firemaxent.evaluate.target import read_target, study_cells
+from firemaxent.model import Model
+
+CORRELATED = 0.8
+FOLD_CELLS = 5000  # on which each fold's model measures the change
+
+
+def project(
+    model: Model,
+    study: Dataset,
+    present: NDArray[np.float64],
+    name: str,
+    settings: Mapping[str, Any],
+    fold_models: Sequence[Model] = (),
+) -> dict[str, Any]:
+    """The projection's maps (one value a cell), its grid, and the facts needed to read them.
+
+    `present` is the rate in each of the study's cells. The projected rate stays on its scale, where
+    1 is the study's mean: it is not normalised again.
+    """
+    layers = {f.category_of or f.name: bool(f.category_of) for f in study.features}
+    check_layers(name, settings, layers)
+    target = read_target(study, settings)
+    source = study_cells(study, target, "grid" in settings)
+    shared = np.flatnonzero(source >= 0)
+    area = np.ones(len(source)) if target.area is None else target.area
+
+    def total(rate: NDArray[np.float64], cells: NDArray[np.int64]) -> float:
+        return float(rate @ area[cells])
+
+    def fold_change(each: Model, cells: NDArray[np.int64]) -> float:
+        before = _rate(each, study, source[cells], study, source[cells], settings)
+        after = _rate(each, target, cells, study, source[cells], settings)
+        return total(after, cells) / total(before, cells)
+
+    rate = _rate(model, target, np.arange(len(source)), study, source, settings)
+    before = np.where(source >= 0, present[source], np.nan)
+    overall, by_fold = None, []
+    if shared.size:
+        overall = total(rate[shared], shared) / total(before[shared], shared)
+        sample = np.random.default_rng(0).permutation(shared)[:FOLD_CELLS]
+        by_fold = [fold_change(each, sample) for each in fold_models]
+    similarity, outside = _similarity(study, target)
+    changed = list(dict.fromkeys([*settings["replaced"], *settings["multiply"], *settings["add"]]))
+    used = _used_layers(model, study, forests=settings["prior"] != "fixed")
+    return {
+        "name": name,
+        "settings": dict(settings),
+        "grid": target.grid and asdict(target.grid),
+        **({} if target.land is None else {"land": target.land}),
+        "cell_xy": target.cell_xy,
+        "region": np.where(source >= 0, study.region[source], 0),
+        "rate": rate,
+        "change": rate / before,
+        "mess": similarity,
+        "mean_rate": np.average(rate, weights=area),
+        "overall_change": overall,
+        "fold_changes": by_fold,
+        "shared_cells": shared.size,
+        "lost_cells": 0 if "grid" in settings else len(study.cell_xy) - len(rate),
+        "novel_share": np.average(similarity < 0, weights=area),
+        "outside": outside,
+        "unused": [layer for layer in changed if layer not in used],
+        "correlated": _correlated(study, changed),
+    }
+
+
+def _rate(
+    model: Model,
+    target: Dataset,
+    cells: NDArray[np.int64],
+    study: Dataset,
+    source: NDArray[np.int64],
+    settings: Mapping[str, Any],
+) -> NDArray[np.float64]:
+    """The mean over the months in the target's `cells`, which lie over the study's `source`."""
+
+    def values(dataset: Dataset, cells: NDArray[np.int64]) -> NDArray[np.float32]:
+        starts = np.arange(dataset.months) * len(dataset.cell_xy)
+        return dataset.values[(starts[:, None] + cells).ravel()]
+
+    projected = values(target, cells)
+    log_rate = model.link(projected, settings["clamp"])
+    if model.prior:
+        seen = values(study, source) if settings["prior"] == "fixed" else projected
+        months = np.repeat(np.arange(1, study.months + 1), len(cells))
+        log_rate += np.log(model.prior.predict(seen, months))
+    return model.transform(log_rate, "rate").reshape(study.months, -1).mean(axis=0)
+
+
+def projected_cells(study: Dataset, projection: Mapping[str, Any]) -> Dataset:
+    """The projection's cells as a dataset to draw maps on; its values are still the study's."""
+    grid = projection["grid"]
+    return replace(
+        study,
+        grid=grid and Grid(grid["crs"], tuple(grid["bounds"]), tuple(grid["shape"])),
+        land=projection.get("land"),
+        cell_xy=projection["cell_xy"],
+        region=projection["region"],
+    )
+
+
+def _similarity(study: Dataset, target: Dataset) -> tuple[NDArray[np.float64], dict[str, float]]:
+    """Each cell's MESS in its least familiar month, and the share of cells each layer makes novel.
+
+    A categorical layer's indicators sum to 1 throughout the study, and to 0 in an unseen class.
+    """
+    layers = layer_columns(study.features)
+    reference, values = (
+        np.array([dataset.values[:, columns].sum(axis=1) for columns in layers.values()]).T
+        for dataset in (study, target)
+    )
+    similarity = scores.mess(reference, values)
+    beyond = (values < reference.min(axis=0)) | (values > reference.max(axis=0))
+    shares = beyond.reshape(study.months, -1, len(layers)).any(axis=0).mean(axis=0)
+    outside = {name: share for name, share in zip(layers, shares.tolist(), strict=True) if share}
+    return similarity.reshape(study.months, -1).min(axis=0), outside
+
+
+def _used_layers(model: Model, study: Dataset, forests: bool) -> set[str]:
+    columns = {column for feature in model.features for column in feature.term.variables}
+    for forest in model.prior.forests if model.prior and forests else ():
+        columns.update(np.unique(forest.column[forest.column >= 0]).tolist())
+    return {study.features[i].category_of or study.features[i].name for i in columns}
+
+
+def _correlated(study: Dataset, changed: list[str]) -> list[dict[str, Any]]:
+    """The layers left as they were, although in the study they move with one that was changed."""
+    numeric = [i for i, feature in enumerate(study.features) if not feature.category_of]
+    names = [study.features[i].name for i in numeric]
+    if not names:
+        return []
+    with np.errstate(invalid="ignore", divide="ignore"):  # a constant layer has no correlation
+        r = np.atleast_2d(np.corrcoef(study.values[:, numeric], rowvar=False))
+    pairs = [
+        {"changed": one, "unchanged": other, "r": r[i, j]}
+        for i, one in enumerate(names)
+        for j, other in enumerate(names)
+        if one in changed and other not in changed and abs(r[i, j]) >= CORRELATED
+    ]
+    return sorted(pairs, key=lambda pair: -abs(pair["r"]))

@@ -1,0 +1,107 @@
+"""Picking t for each model, and ranking the models beside the prior and the uniform rate."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from firemaxent import scores
+from firemaxent.data.dataset import Dataset
+from firemaxent.empirical import empirical_distribution
+from firemaxent.evaluate.assemble import row_areas
+from firemaxent.evaluate.folds import Fold
+
+PRIOR, UNIFORM = "prior", "uniform"
+NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
+
+
+def best_points(gains: NDArray[np.float64]) -> tuple[int, NDArray[np.int64]]:
+    """From folds × ratios: the best point over all folds, and for each fold that over the others.
+
+    A fold scored at a t that it helped to pick flatters the model, and the second avoids that.
+    Among equals the largest t wins.
+    """
+    total = gains.sum(axis=0)
+    return int(total.argmax()), (total - gains).argmax(axis=1)
+
+
+def standard_error(values: Any) -> float:
+    """Of the mean over the folds."""
+    return float(np.std(values, ddof=1) / np.sqrt(len(values)))
+
+
+def verdict(advantage: NDArray[np.float64]) -> str:
+    """Whether each fold's gain over the prior shows a better model: a one-sided t test at 5%."""
+    if advantage.mean() <= NEGLIGIBLE:
+        return "no"
+    margin = stdtrit(len(advantage) - 1, 0.95) * standard_error(advantage)
+    return "yes" if advantage.mean() > margin else "not clearly"
+
+
+def score_folds(dataset: Dataset, folds: Sequence[Fold]) -> pd.DataFrame:
+    """A line for each fold and each model, the prior and the uniform rate.
+
+    A model is scored in each fold at the t that the other folds pick.
+    """
+    lines = []
+    values = np.asfortranarray(dataset.values)
+    for index, name in enumerate(folds[0].models):
+        _, points = best_points(np.array([fold.gain[index] for fold in folds]))
+        for number, (fold, point) in enumerate(zip(folds, points, strict=True), 1):
+            log_rate = fold.log_prior + fold.model(name, point).link(values)
+            line = {"model": name, "fold": number, "ratio": fold.ratios[point]}
+            lines.append(line | _score(dataset, fold, log_rate))
+    for number, fold in enumerate(folds, 1):
+        for name, log_rate in ((PRIOR, fold.log_prior), (UNIFORM, np.zeros(len(values)))):
+            lines.append({"model": name, "fold": number} | _score(dataset, fold, log_rate))
+    return pd.DataFrame(lines)
+
+
+def rank_models(by_fold: pd.DataFrame, folds: Sequence[Fold]) -> pd.DataFrame:
+    """The means over the folds, best gain first, with each model's t / t_max and verdict."""
+    gains = by_fold.pivot(index="fold", columns="model", values="gain")
+    means = by_fold.drop(columns=["fold", "ratio", "occurrences"]).groupby("model", sort=False)
+    ranking = means.mean()
+    ranking["gain_se"] = gains.apply(standard_error)
+    lines = {}
+    for index, name in enumerate(folds[0].models):
+        curves = np.array([fold.gain[index] for fold in folds])
+        point, _ = best_points(curves)
+        advantage = (gains[name] - gains[PRIOR]).to_numpy()
+        lines[name] = {
+            "point": point,
+            "ratio": folds[0].ratios[point],
+            "gain_at_ratio": curves[:, point].mean(),
+            "over_prior": advantage.mean(),
+            "over_prior_se": standard_error(advantage),
+            "beats_prior": verdict(advantage),
+        }
+    ranking = ranking.join(pd.DataFrame.from_dict(lines, orient="index"))
+    # Rounded, so that a model that is its prior keeps its place in the study's order.
+    order = (-ranking["gain"].round(6)).argsort(kind="stable")
+    return ranking.iloc[order].reset_index()
+
+
+def _score(dataset: Dataset, fold: Fold, log_rate: NDArray[np.float64]) -> dict[str, float]:
+    test, train, occupied = fold.test, ~fold.test, dataset.counts > 0
+    area = row_areas(dataset)
+    empirical = empirical_distribution(dataset, test)
+    presences = log_rate[test & occupied]
+    line = {
+        "occurrences": len(presences),
+        "gain": scores.gain(log_rate[test], empirical[test], area[test]),
+        "gain_unweighted": scores.gain(log_rate[test], 1.0 * occupied[test], area[test]),
+        "auc": scores.auc(presences, log_rate[test]),
+    }
+    if log_rate.max() - log_rate.min() < NEGLIGIBLE:  # no threshold divides a flat map
+        return line | {"auc": 0.5} | dict.fromkeys(("boyce", "omission_min", "omission_10"), np.nan)
+    model = fold.model(None).normalized(log_rate[train], area[train])
+    cloglog = model.transform(log_rate[test] - model.log_normalizer, "cloglog")
+    return line | {
+        "boyce": scores.boyce(cloglog[occupied[test]], cloglog),
+        "omission_min": scores.omission(log_rate[train & occupied], presences),
+        "omission_10": scores.omission(log_rate[train & occupied], presences, 10),
+    }

@@ -1,0 +1,79 @@
+"""The cells and layers that a projection is made on."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firemaxent.data.dataset import Dataset
+from firemaxent.errors import InputError
+from firemaxent.evaluate.assemble import layer_columns
+
+
+def read_target(study: Dataset, settings: Mapping[str, Any]) -> Dataset:
+    """The projection's layers: read, then multiplied, then added to, in physical units."""
+    target = _read_layers(study, settings)
+    values, columns = np.array(target.values), layer_columns(target.features)
+    for layer, factor in settings["multiply"].items():
+        values[:, columns[layer]] *= factor
+    for layer, amount in settings["add"].items():
+        values[:, columns[layer]] += amount
+    return replace(target, values=values)
+
+
+def study_cells(study: Dataset, target: Dataset, regridded: bool) -> NDArray[np.int64]:
+    """The study's cell under the centre of each of the target's; −1 where there is none."""
+    cells = len(target.cell_xy)
+    if study.grid is None or study.land is None or target.grid is None:
+        return np.full(cells, -1) if regridded else np.arange(cells)
+    x, y = target.cell_xy.T
+    if target.grid.crs != study.grid.crs:
+        from pyproj import Transformer
+
+        x, y = Transformer.from_crs(target.grid.crs, study.grid.crs, always_xy=True).transform(x, y)
+    left, _, _, top = study.grid.bounds
+    (width, height), (rows, columns) = study.grid.cell_size, study.grid.shape
+    row, column = np.floor((top - y) / height), np.floor((x - left) / width)
+    inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+    index = np.where(study.land, np.cumsum(study.land).reshape(rows, columns) - 1, -1)
+    source = np.full(cells, -1)
+    source[inside] = index[row[inside].astype(int), column[inside].astype(int)]
+    return source
+
+
+def _read_layers(study: Dataset, settings: Mapping[str, Any]) -> Dataset:
+    """All the layers on a new grid, or the study's with some replaced."""
+    if not settings["layers"]:
+        return study
+    from firemaxent.data.study import read_projection  # loads GDAL
+
+    columns = layer_columns(study.features)
+    layers = {
+        name: ({"categorical": True} if study.features[columns[name][0]].category_of else {})
+        | dict(settings["layers"][name])
+        for name in columns
+        if name in settings["layers"]
+    }
+    if "grid" in settings:
+        data = {key: settings[key] for key in ("grid", "mask") if key in settings}
+        return read_projection(data | {"layers": layers}, study.features, study.months)
+
+    assert study.grid and study.land is not None  # the settings refuse this for a table
+    grid = {"crs": study.grid.crs, "bounds": study.grid.bounds, "resolution": study.grid.cell_size}
+    replaced = [column for name in layers for column in columns[name]]
+    features = tuple(study.features[column] for column in replaced)
+    new = read_projection({"grid": grid, "layers": layers}, features, study.months)
+    assert new.land is not None
+    land = study.land & new.land
+    if not land.any():
+        raise InputError(
+            f"The projection's layers ({', '.join(layers)}) have no value in any cell of the "
+            "study. For another place, give the projection a `grid`."
+        )
+    kept = land[study.land]
+    values = np.array(study.values[np.tile(kept, study.months)])
+    values[:, replaced] = new.values[np.tile(land[new.land], study.months)]
+    area = None if study.area is None else study.area[kept]
+    return replace(study, values=values, land=land, cell_xy=study.cell_xy[kept], area=area)

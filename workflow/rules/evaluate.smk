@@ -1,0 +1,174 @@
+from firemaxent.pipeline import evaluation
+
+try:
+    STUDY = evaluation.complete_study(STUDY)
+except InputError as error:
+    logger.error(f"Error: {error}")
+    sys.exit(1)
+
+EVALUATION = f"{RESULTS}/evaluation"
+MODEL = f"{RESULTS}/model.npz"
+BLOCKS = f"{EVALUATION}/blocks.npz"
+FOLDS = [f"{EVALUATION}/fold_{fold + 1}.npz" for fold in range(STUDY["evaluate"]["folds"])]
+CHOICE = f"{EVALUATION}/choice.npz"
+EXPLANATION = f"{EVALUATION}/explanation.npz"
+PREDICTION = f"{EVALUATION}/prediction.npz"
+PROJECTION = f"{EVALUATION}/projection_{{projection}}.npz"
+
+
+wildcard_constraints:
+    fold=r"\d+",
+    projection=r"[\w.+-]+",
+
+
+rule assign_folds:
+    input:
+        **DATASET,
+    output:
+        BLOCKS,
+    log:
+        f"{LOGS}/assign_folds.log",
+    benchmark:
+        f"{BENCHMARKS}/assign_folds.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("seed"),
+        folds=STUDY["evaluate"]["folds"],
+        block_size=STUDY["evaluate"]["block_size"],
+        code=code("assign_folds"),
+    script:
+        "../../scripts/assign_folds.py"
+
+
+rule fit_fold:
+    input:
+        **DATASET,
+        blocks=BLOCKS,
+        bias=verbatim(plan.bias_files(STUDY)),
+    output:
+        f"{EVALUATION}/fold_{{fold}}.npz",
+    log:
+        f"{LOGS}/fit_fold/{{fold}}.log",
+    benchmark:
+        f"{BENCHMARKS}/fit_fold/{{fold}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("prior", "seed", "feature_classes", "models", "path"),
+        min_ratio=STUDY["evaluate"]["min_ratio"],
+        code=code("fit_fold", solver="newton", kind=STUDY["prior"]["kind"]),
+    script:
+        "../../scripts/fit_fold.py"
+
+
+rule choose_model:
+    input:
+        **DATASET,
+        **PROBLEM,
+        forests=FORESTS,
+        folds=FOLDS,
+    output:
+        model=MODEL,
+        choice=CHOICE,
+    log:
+        f"{LOGS}/choose_model.log",
+    benchmark:
+        f"{BENCHMARKS}/choose_model.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("prior", "feature_classes"),
+        model=STUDY["evaluate"]["model"],
+        code=code("choose_model", solver="newton", kind=STUDY["prior"]["kind"]),
+    script:
+        "../../scripts/choose_model.py"
+
+
+rule explain_model:
+    input:
+        **DATASET,
+        folds=FOLDS,
+        model=MODEL,
+        choice=CHOICE,
+    output:
+        EXPLANATION,
+    log:
+        f"{LOGS}/explain_model.log",
+    benchmark:
+        f"{BENCHMARKS}/explain_model.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("seed", "feature_classes"),
+        code=code("explain_model"),
+    script:
+        "../../scripts/explain_model.py"
+
+
+rule predict_study:
+    input:
+        **DATASET,
+        model=MODEL,
+    output:
+        record=PREDICTION,
+        map=f"{RESULTS}/maps/prediction.{MAP_SUFFIX}",
+    log:
+        f"{LOGS}/predict_study.log",
+    benchmark:
+        f"{BENCHMARKS}/predict_study.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        code=code("predict_study"),
+    script:
+        "../../scripts/predict_study.py"
+
+
+rule project_model:
+    input:
+        **DATASET,
+        model=MODEL,
+        prediction=PREDICTION,
+        choice=CHOICE,
+        folds=FOLDS,
+        files=lambda wildcards: evaluation.projection_files(STUDY["project"][wildcards.projection]),
+    output:
+        PROJECTION,
+    log:
+        f"{LOGS}/project_model/{{projection}}.log",
+    benchmark:
+        f"{BENCHMARKS}/project_model/{{projection}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        study=settings("feature_classes"),
+        given=lambda wildcards: STUDY["project"][wildcards.projection],
+        code=code("project_model"),
+    script:
+        "../../scripts/project_model.py"
+
+
+rule write_projection:
+    input:
+        **DATASET,
+        projection=PROJECTION,
+    output:
+        f"{RESULTS}/maps/projection_{{projection}}.{{suffix,tif|csv}}",
+    log:
+        f"{LOGS}/write_projection/{{projection}}.{{suffix}}.log",
+    benchmark:
+        f"{BENCHMARKS}/write_projection/{{projection}}.{{suffix}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        code=code("write_projection"),
+    script:
+        "../../scripts/write_projection.py"
