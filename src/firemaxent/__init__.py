@@ -10,6 +10,7 @@ from firemaxent.errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     from firemaxent.estimator import Maxent
+    from firemaxent.model import Model
     from firemaxent.path import fit_path
     from firemaxent.penalties import ElasticNet, GroupLasso, LInf
     from firemaxent.problem import Problem
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "LInf",
     "Maxent",
+    "Model",
     "Problem",
     "RegularizationPath",
     "fit_path",
@@ -33,6 +35,7 @@ _MODULES = {
     "GroupLasso": "penalties",
     "LInf": "penalties",
     "Maxent": "estimator",
+    "Model": "model",
     "Problem": "problem",
     "RegularizationPath": "regularization_path",
     "fit_path": "path",
