@@ -30,6 +30,7 @@ maps:
 
 timing:
   models: null
+  path: null
   solvers: [cd, fbs_paper, fbs, npdhg, newton]
   repeats: 5
   max_seconds: null

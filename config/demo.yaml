@@ -3,5 +3,6 @@ name: demo
 data:
   kind: simulated
 timing:
+  path: {points: 6, end: 0.2} # short, so that the slowest solvers finish too
   repeats: 1
-  max_seconds: 3
+  max_seconds: 4

@@ -1,4 +1,5 @@
 import sys
+import time
 from pathlib import Path
 
 from snakemake.logging import logger
@@ -6,6 +7,7 @@ from snakemake.logging import logger
 from firemaxent.errors import InputError
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.fingerprint import fingerprint
+from firemaxent.pipeline.job import errors_since
 from firemaxent.pipeline.settings import load_study
 
 # Not the working directory, nor the folder of a workflow that uses this one as a module.
@@ -19,6 +21,7 @@ except InputError as error:
     logger.error(f"Error: {error}")
     sys.exit(1)
 
+START = time.time()
 KIND = STUDY["data"]["kind"]
 RESULTS = f"results/{STUDY['name']}"
 LOGS = f"{RESULTS}/logs"
@@ -47,6 +50,11 @@ wildcard_constraints:
     model=r"elastic_net_[0-9.]+|group_lasso|linf",
     solver=r"[a-z_]+",
     season=r"dry|wet|all",
+
+
+onerror:
+    for message in errors_since(LOGS, START):
+        logger.error(f"\nError: {message}\n")
 
 
 def code(script, **choices):

@@ -19,7 +19,7 @@ rule time_solver:
         ENVIRONMENT
     threads: workflow.cores
     params:
-        study=settings("path"),
+        study={"path": STUDY["timing"]["path"] or STUDY["path"]},
         timing={
             "repeats": int(STUDY["timing"]["repeats"]),
             "max_seconds": STUDY["timing"]["max_seconds"],

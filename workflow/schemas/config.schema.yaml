@@ -34,18 +34,7 @@ properties:
       - if: {properties: {kind: {const: raster}}}
         then: {$ref: '#/$defs/raster'}
   models: {$ref: '#/$defs/models'}
-  path:
-    description: "`paper`, a list of ratios t / t_max, or {points: N, end: RATIO}"
-    type: [string, array, object]
-    pattern: '^paper\Z'
-    minItems: 1
-    uniqueItems: true
-    items: {$ref: '#/$defs/ratio'}
-    additionalProperties: false
-    required: [points, end]
-    properties:
-      points: {type: integer, minimum: 2, maximum: 100000}
-      end: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  path: {$ref: '#/$defs/path'}
   solvers: {$ref: '#/$defs/solvers'}
   stopping: {enum: [certified, paper]}
   tol: {type: [number, 'null'], exclusiveMinimum: 0}
@@ -66,15 +55,29 @@ properties:
       models:
         if: {type: 'null'}
         else: {$ref: '#/$defs/models'}
+      path:
+        if: {type: 'null'}
+        else: {$ref: '#/$defs/path'}
       solvers: {$ref: '#/$defs/solvers'}
       repeats: {type: integer, minimum: 1}
       max_seconds: {type: [number, 'null'], exclusiveMinimum: 0}
-  # The evaluation's rules check these against evaluate.schema.yaml.
-  feature_classes: true
-  evaluate: true
-  project: true
+  feature_classes: {$ref: 'evaluate.schema.yaml#/properties/feature_classes'}
+  evaluate: {$ref: 'evaluate.schema.yaml#/properties/evaluate'}
+  project: {$ref: 'evaluate.schema.yaml#/properties/project'}
 
 $defs:
+  path:
+    description: "`paper`, a list of ratios t / t_max, or {points: N, end: RATIO}"
+    type: [string, array, object]
+    pattern: '^paper\Z'
+    minItems: 1
+    uniqueItems: true
+    items: {$ref: '#/$defs/ratio'}
+    additionalProperties: false
+    required: [points, end]
+    properties:
+      points: {type: integer, minimum: 2, maximum: 100000}
+      end: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   ratio: {type: number, exclusiveMinimum: 0, maximum: 1}
   models:
     type: array

@@ -1,9 +1,11 @@
 """Running a rule's script: its log, its warnings and its errors."""
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
@@ -13,6 +15,7 @@ from firemaxent.errors import InputError
 Job: TypeAlias = Any  # the `snakemake` object: input, output, params, wildcards, threads, log
 
 logger = logging.getLogger("firemaxent")
+_ERROR = re.compile(r"^[\d-]+ [\d:,]+ ERROR (.+)", re.MULTILINE)
 
 
 class _Plain(logging.Formatter):
@@ -37,6 +40,13 @@ def run(main: Callable[[Job], None]) -> None:
     except Exception:
         logger.exception("the rule %s failed unexpectedly.", job.rule)
         sys.exit(1)
+
+
+def errors_since(logs: str, start: float) -> list[str]:
+    """The errors in the logs written since `start`, which Snakemake's own messages bury."""
+    files = (file for file in Path(logs).rglob("*.log") if file.stat().st_mtime >= start)
+    texts = (file.read_text(encoding="utf-8", errors="replace") for file in files)
+    return list(dict.fromkeys(error for text in texts for error in _ERROR.findall(text)))
 
 
 def _start_logging(file: str) -> None:

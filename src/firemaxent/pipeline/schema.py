@@ -2,12 +2,13 @@
 
 import difflib
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
+from jsonschema import Draft202012Validator, ValidationError, validators
 from jsonschema.exceptions import best_match
 from referencing import Registry, Resource
 
@@ -39,13 +40,22 @@ BOUNDS = {
 }
 
 
+# YAML has .nan and .inf, which JSON has not; NaN would pass every bound.
+_Validator = validators.extend(
+    Draft202012Validator,
+    type_checker=Draft202012Validator.TYPE_CHECKER.redefine(
+        "number", lambda _, n: type(n) is int or (isinstance(n, float) and math.isfinite(n))
+    ),
+)
+
+
 def validate(study: dict[str, Any], schema: Path) -> None:
     """Raise InputError for the study's first fault. Numbers such as 1e-8 are mended in place."""
     schemas = {file.name: _load(file) for file in schema.parent.glob("*.schema.yaml")}
     registry: Registry = Registry().with_resources(
         (name, Resource.from_contents(contents)) for name, contents in schemas.items()
     )
-    validator = Draft202012Validator(schemas[schema.name], registry=registry)
+    validator = _Validator(schemas[schema.name], registry=registry)
     errors = list(validator.iter_errors(study))
     if errors:
         for error in errors:
@@ -97,7 +107,8 @@ def _explain(error: ValidationError) -> str:
         key = next(key for key in given if key not in known)
         close = difflib.get_close_matches(str(key).lower(), known, n=1)
         hint = f"Did you mean `{close[0]}`?" if close else f"The keys here: {', '.join(known)}."
-        return f"{_key(error, key)} is not a setting. {hint}"
+        where = f" where `kind` is {given['kind']}" if "kind" in known and not close else ""
+        return f"{_key(error, key)} is not a setting{where}. {hint}"
     if error.validator == "required":
         return f"{_key(error, next(key for key in expected if key not in given))} is missing."
     if error.context:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import NDArray
 from pyproj import CRS, Geod, Transformer
 
@@ -114,7 +115,12 @@ class Basemap:
 
     def _frame(self, ax: Axes) -> None:
         if self.outline is not None:
-            ax.plot(*self.outline.T, color=INK, lw=0.3)
+            (line,) = ax.plot(*self.outline.T, color=INK, lw=0.3)
+            if grid := self.dataset.grid:  # or lines that leave the grid would end in stubs
+                left, right, bottom, top = self.extent
+                low = np.maximum((left, bottom), grid.bounds[:2])
+                high = np.minimum((right, top), grid.bounds[2:])
+                line.set_clip_box(TransformedBbox(Bbox([low, high]), ax.transData))
         elif self.dataset.grid is not None:
             self.draw_edges(ax, self.divisions[1], color=INK, lw=0.3)
         ax.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect=self.stretch)

@@ -1,6 +1,7 @@
 """Figures along the regularization path: selection, weights and convergence."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,8 +17,9 @@ from firemaxent.path import RegularizationPath
 from firemaxent.plots import style
 from firemaxent.selection import group_entries
 
+HEADROOM = 1.3  # above Figure 4's curves, for the key
 NAMED = 6  # the features whose lines get a name
-DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+LOOKS = (("-", "o"), ("--", "^"), (":", "s"), ("-.", "D"), ((0, (5, 1, 1, 1, 1, 1)), "v"))
 SMALLEST_GAP = 1e-16  # where a gap of zero is drawn
 
 Paths = Mapping[str, RegularizationPath]
@@ -28,38 +30,38 @@ def plot_selection(paths: Paths, columns: Sequence[Column]) -> Figure:
     groups = [column.group for column in columns]
     entries = {model: group_entries(path.weights, groups) for model, path in paths.items()}
     colours = _group_colours(groups, entries)
-    most = max(np.count_nonzero(path.weights, axis=1).max() for path in paths.values())
-    fig, axes = style.panels(len(paths), 2, 2.5)
+    most = max(np.count_nonzero(path.weights, axis=1).max() for path in paths.values()) or 1
+    fig, axes = style.panels(len(paths), 2, 2.6)
     for index, (ax, (model, path)) in enumerate(zip(axes, paths.items(), strict=True)):
         count = np.count_nonzero(path.weights, axis=1)
         ax.step(path.ratios, count, where="post", color="black", lw=1.3, marker=_marker(path))
-        first = list(entries[model].items())[: len(style.COLOURS)]
-        # Groups that enter together interleave their dashes, so that none hides another.
-        lines = [
-            ax.axvline(path.ratios[point], color=colours[group], ls=(2.5 * rank, (4, 3.5)), lw=1)
-            for rank, (group, point) in enumerate(first)
-        ]
-        labels = [f"{style.shorten(group, 20)} ({path.ratios[at]:.3g})" for group, at in first]
-        if lines:
-            ax.legend(
-                lines,
-                labels,
-                title="Group enters at" if len(first) == len(entries[model]) else "First to enter",
-                loc="upper left",
-                alignment="left",
-                frameon=True,
-                edgecolor="none",
-                framealpha=0.92,
-                labelspacing=0.25,
-                borderaxespad=0.2,
-                fontsize=6.5,
-                title_fontsize=6.5,
-            )
+        _mark_entries(ax, path.ratios, entries[model], colours, most)
         style.ratio_axis(ax, path.ratios)
-        ax.set(ylim=(0, 1.3 * max(most, 1)), ylabel=f"Non-zero weights (of {len(columns):,})")
-        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        ticks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, most)
+        ax.set(yticks=[tick for tick in ticks if 0 <= tick <= most], ylim=(0, HEADROOM * most))
+        ax.spines["left"].set_bounds(0, most)
+        ax.set_ylabel(f"Non-zero weights (of {len(columns):,})", y=0.5 / HEADROOM)
         style.title(ax, index, model_label(model))
     return fig
+
+
+def _mark_entries(
+    ax: Axes,
+    ratios: NDArray[np.float64],
+    entries: Mapping[str, int],
+    colours: Mapping[str, str],
+    top: int,
+) -> None:
+    """A dashed line where each group enters, and above them their key, in order of entry."""
+    keys = {}
+    for rank, (group, point) in enumerate(list(entries.items())[: len(style.COLOURS)]):
+        # Groups that enter together interleave their dashes, so that none hides another.
+        ax.plot([ratios[point]] * 2, [0, top], c=colours[group], ls=(2.5 * rank, (4, 3.5)), lw=1)
+        label = f"{rank + 1}. {style.shorten(group, 16)} at {ratios[point]:.3g}"
+        keys[label] = Line2D([], [], color=colours[group], ls=(0, (3, 1.5)))
+    if keys:
+        tight: dict[str, Any] = {"labelspacing": 0.2, "borderaxespad": 0, "handlelength": 1.4}
+        ax.legend(keys.values(), keys, loc="upper left", ncols=2, fontsize=6.5, **tight)
 
 
 def plot_weights(paths: Paths, columns: Sequence[Column]) -> Figure:
@@ -90,15 +92,15 @@ def plot_weights(paths: Paths, columns: Sequence[Column]) -> Figure:
 def plot_convergence(fits: Mapping[tuple[str, str], RegularizationPath]) -> Figure:
     """For each model and solver: the duality gap at each path point, and the passes so far."""
     colours = style.colours_for(model for model, _ in fits)
-    dashes = dict(zip(dict.fromkeys(solver for _, solver in fits), DASHES, strict=False))
+    looks = dict(zip(dict.fromkeys(solver for _, solver in fits), LOOKS, strict=False))
     fig, (gaps, passes) = style.panels(2, 2, 2.8)
     for (model, solver), path in fits.items():
-        line = {"color": colours[model], "ls": dashes[solver], "marker": _marker(path)}
+        colour, (dash, marker) = colours[model], looks[solver]
         gap = np.maximum(path.gap, SMALLEST_GAP)
-        gaps.semilogy(path.ratios, gap, lw=0.7, **line)
+        gaps.semilogy(path.ratios, gap, c=colour, ls="", marker=marker, ms=2.2, mew=0)
         gaps.plot(path.ratios[~path.converged], gap[~path.converged], "kx", ms=3, mew=0.6)
-        passes.plot(path.ratios, np.cumsum(path.passes), **line)
-    if len(dashes) > 1:
+        passes.step(path.ratios, np.cumsum(path.passes), where="post", c=colour, ls=dash)
+    if len(looks) > 1:
         passes.set_yscale("log")
     gaps.set_ylabel("Duality gap (nats; 0 is drawn at 10⁻¹⁶)")
     passes.set_ylabel("Passes over the features, in total")
@@ -106,10 +108,13 @@ def plot_convergence(fits: Mapping[tuple[str, str], RegularizationPath]) -> Figu
     style.title(passes, 1, "Cost of the path")
     for ax in (gaps, passes):
         style.ratio_axis(ax, path.ratios)
-    keys = {SOLVERS[name]: Line2D([], [], color="black", ls=ls) for name, ls in dashes.items()}
+    keys = {
+        SOLVERS[name]: Line2D([], [], color="black", ls=dash, marker=marker, ms=3)
+        for name, (dash, marker) in looks.items()
+    }
     if not all(path.converged.all() for path in fits.values()):
         keys["Not converged"] = Line2D([], [], color="black", marker="x", ls="", ms=3, mew=0.6)
-    passes.legend(keys.values(), keys, loc="upper left" if len(dashes) == 1 else "best")
+    passes.legend(keys.values(), keys, loc="upper left" if len(looks) == 1 else "best")
     _legend(fig, {model_label(model): colour for model, colour in colours.items()}, 3)
     return fig
 

@@ -22,7 +22,9 @@ OTHER_LAND = "#EFEFEF"
 
 def plot_study(basemap: Basemap, prior: NDArray[np.float64]) -> Figure:
     """Two maps side by side."""
-    fig = style.figure(style.PAGE_WIDTH, 3.3 * basemap.aspect + 1.0)
+    fig = style.figure(
+        style.PAGE_WIDTH, 3.05 * basemap.aspect + (0.95 if basemap.dataset.simulated else 0.8)
+    )
     left, right = fig.subplots(1, 2)
     _occurrences(left, basemap)
     _prior(fig, right, basemap, cell_probability(basemap.dataset, prior))
@@ -46,12 +48,16 @@ def _occurrences(ax: Axes, basemap: Basemap) -> None:
     basemap.draw(ax, division, cmap=ListedColormap([rest, *fills]), norm=norm)
     if dataset.grid is not None and dataset.region.any():
         basemap.draw_edges(ax, dataset.region, color="white", lw=0.35, zorder=1)
+    # The paper's table places fires only by cell, so many share a spot.
+    spots, counts = np.unique(dataset.points, axis=0, return_counts=True)
+    stacked = dataset.grid is not None and len(spots) < 0.9 * len(dataset.points)
     size = float(np.clip(9_000 / len(dataset.points), 0.15, 7))
-    ax.scatter(*dataset.points.T, s=size, c="black", lw=0, rasterized=True, zorder=3)
+    sizes = 0.5 * size * np.minimum(counts, 200 / size) if stacked else size
+    ax.scatter(*spots.T, s=sizes, c="black", lw=0, rasterized=True, zorder=3)
     basemap.draw_scale(ax)
     style.title(ax, 0, "Occurrences and divisions" if names else "Occurrences")
 
-    label = f"Occurrence (n = {len(dataset.points):,})"
+    label = f"{len(dataset.points):,} occurrences{' (dot area by count)' if stacked else ''}"
     handles: list[Any] = [Line2D([], [], color="black", marker="o", ms=2.5, ls="")]
     entries = [(style.shorten(n, 22), f) for n, f in zip(names, fills, strict=True) if f != rest]
     if (division < 0).any() or rest in fills:
@@ -72,7 +78,7 @@ def _prior(fig: Figure, ax: Axes, basemap: Basemap, probability: NDArray[np.floa
         style.title(ax, 1, "Prior, mean over the months" if basemap.dataset.months > 1 else "Prior")
     if high < 4 * low:  # a narrow range would make a slight difference look stark
         low, high = np.sqrt(low * high) * np.array([0.4, 2.5])
-    drawn = basemap.draw(ax, probability, cmap="inferno", norm=LogNorm(low, high))
+    drawn = basemap.draw(ax, probability, cmap="YlOrRd", norm=LogNorm(low, high))
     extend = "min" if positive.min() < low else "neither"
     unit = "cell" if basemap.dataset.grid else "point"
     bar = fig.colorbar(drawn, ax=ax, shrink=0.7, aspect=28, pad=0.02, extend=extend)

@@ -91,6 +91,10 @@ def number(value: float, _position: object = None) -> str:
     """A tick's label: plain between a thousandth and ten thousand, else with a power of ten."""
     if value == 0 or 1e-3 <= abs(value) <= 1e4:
         return f"{value:,g}"
+    return _power(value)
+
+
+def _power(value: float, _position: object = None) -> str:
     mantissa, exponent = f"{value:.1e}".split("e")
     power = f"10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
     return power if mantissa == "1.0" else f"{float(mantissa):g}×{power}"
@@ -115,9 +119,9 @@ def _plain_log_labels(axis: Axis) -> None:
     if not isinstance(axis.get_major_formatter(), LogFormatter):
         return
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_formatter(FuncFormatter(number))
-    axis.set_minor_formatter(FuncFormatter(_some_minor) if high < 30 * low else NullFormatter())
-
-
-def _some_minor(value: float, _position: object) -> str:
-    return number(value) if f"{value:.1e}"[:3] in ("2.0", "5.0") else ""
+    label = number if low >= 5e-4 and high <= 2e4 else _power
+    axis.set_major_formatter(FuncFormatter(label))
+    if high < 30 * low:  # too few powers of ten to read the scale by
+        axis.set_minor_formatter(lambda v, _: label(v) if f"{v:.1e}"[:3] in ("2.0", "5.0") else "")
+    else:
+        axis.set_minor_formatter(NullFormatter())

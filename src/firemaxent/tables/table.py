@@ -61,19 +61,21 @@ class Table:
             with atomic(file) as scratch:
                 scratch.write_text(text, encoding="utf-8")
 
-    def _printed(self) -> list[list[str]]:
+    def printed(self) -> list[list[str]]:
+        """The cells as text, rounded for print and not yet escaped."""
         specs = [self.formats.get(name) for name in self.header]
         return [list(map(_print, row, specs)) for row in self.rows]
 
-    def _numeric(self) -> list[bool]:
+    def numeric(self) -> list[bool]:
+        """Which columns hold numbers, and so align to the right."""
         return [any(isinstance(row[i], Real) for row in self.rows) for i in range(len(self.header))]
 
     def _markdown(self, caption: str) -> str:
         header, *rows = (
-            [_markdown(cell) for cell in row] for row in (self.header, *self._printed())
+            [_markdown(cell) for cell in row] for row in (self.header, *self.printed())
         )
         widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]
-        layout = list(zip(widths, self._numeric(), strict=True))
+        layout = list(zip(widths, self.numeric(), strict=True))
         rule = ["-" * (width - 1) + (":" if right else "-") for width, right in layout]
         lines = [
             " | ".join(
@@ -86,7 +88,7 @@ class Table:
         return "\n\n".join([_markdown(caption), body, *map(_markdown, self.notes)]) + "\n"
 
     def _latex(self, caption: str) -> str:
-        printed = self._printed()
+        printed = self.printed()
         lengths = [
             max((len(row[i]) for row in printed), default=0) for i in range(len(self.header))
         ]
@@ -94,7 +96,7 @@ class Table:
         paragraph = rf">{{\raggedright\arraybackslash}}p{{{share:.2f}\linewidth}}"
         columns = "".join(
             paragraph if length > WRAP else "r" if right else "l"
-            for length, right in zip(lengths, self._numeric(), strict=True)
+            for length, right in zip(lengths, self.numeric(), strict=True)
         )
         header = " & ".join(map(_latex_heading, self.header))
         head = [r"\toprule", rf"{header} \\", r"\midrule"]

@@ -12,7 +12,8 @@ Timings = Mapping[tuple[str, str], Timing]
 CLAIMED = 10  # "at least one order of magnitude"
 RULES = (
     "Newton stops at a certified duality gap of 1e-8. The other solvers stop by the paper's rule, "
-    "which is looser; the gap bounds what it leaves."
+    "which is looser; the gap bounds what it leaves. A pass is one read of the features, which for "
+    "Newton serves several points of the path."
 )
 
 
@@ -32,9 +33,10 @@ def timings_table(timings: Timings, problem: str, machines: Sequence[str]) -> Ta
         )
         for (model, solver), timing in timings.items()
     ]
+    points = max(timing.total_points for timing in timings.values())
     header = ("Model", "Solver", "Rule", "Seconds", "Passes", "Largest gap", "Runs", "Status")
     return Table(
-        f"The time for a whole regularization path on one thread ({problem}).",
+        f"The time for a whole path of {points} points on one thread ({problem}).",
         (*header, "Paper's seconds"),
         rows,
         formats={"Seconds": ",.3f", "Largest gap": ".1e", "Paper's seconds": ",.2f"},
@@ -43,7 +45,8 @@ def timings_table(timings: Timings, problem: str, machines: Sequence[str]) -> Ta
             "A capped run was stopped by timing.max_seconds: its figures cover only the part of "
             "the path that it reached.",
             f"Measured on {'; '.join(machines)}, with step sizes included and compilation left "
-            "out. The paper's seconds are for its own table, in MATLAB on an Intel Core i7-10750H.",
+            "out. The paper's seconds are for its own table and 141 points, in MATLAB on an Intel "
+            "Core i7-10750H.",
         ],
     )
 
@@ -66,7 +69,7 @@ def speedups_table(timings: Timings) -> Table:
     return Table(
         "The speed-up of NPDHG: another solver's cost over NPDHG's. The paper claims at least an "
         "order of magnitude over coordinate descent and over FBS with the paper's step.",
-        ("Model", "Against", "Ratio is", *ratios, "Ten times as fast"),
+        ("Model", "Against", "Ratio is", *ratios, "NPDHG 10× as fast"),
         rows,
         formats=dict.fromkeys(ratios, ".3g"),
         notes=["Where one run was capped the ratio is a bound; where both were, unknown.", RULES],

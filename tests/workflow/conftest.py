@@ -1,0 +1,73 @@
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from firemaxent.data.dataset import Dataset, Feature
+from firemaxent.data.grid import Grid
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def closed_port():
+    """An address on this machine that we hold and do not listen on."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(scope="session")
+def snakemake(root, closed_port):
+    """Run the workflow in a folder. The dead proxy makes any use of the network fail."""
+    proxies = {"http_proxy": closed_port, "https_proxy": closed_port, "no_proxy": "127.0.0.1"}
+
+    def run(folder, study, *arguments, check=True, snakefile=root / "Snakefile"):
+        (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+        options = ["--snakefile", snakefile, "--cores", "2", "--configfile", "study.yaml"]
+        done = subprocess.run(
+            [sys.executable, "-m", "snakemake", *arguments, *options],
+            cwd=folder,
+            env=os.environ | proxies,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert (done.returncode == 0) == check, done.stdout
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture
+def make_dataset():
+    """A dataset on a full grid, whose occurrences follow its first feature."""
+
+    def make(shape=(10, 12), months=12, seed=0, **changes):
+        random = np.random.default_rng(seed)
+        grid = Grid("EPSG:5070", (0.0, 0.0, 1000.0 * shape[1], 1000.0 * shape[0]), shape)
+        cell_xy = np.stack([axis.ravel() for axis in np.meshgrid(*grid.centres())], axis=1)
+        values = random.random((months * len(cell_xy), 3), dtype=np.float32)
+        counts = random.poisson(2 * values[:, 0] ** 6)
+        fields = {
+            "values": values,
+            "features": tuple(Feature(name, name.upper()) for name in "abc"),
+            "counts": counts,
+            "months": months,
+            "region": np.zeros(len(cell_xy), np.int64),
+            "cell_xy": cell_xy,
+            "points": np.repeat(np.tile(cell_xy, (months, 1)), counts, axis=0),
+            "grid": grid,
+            "land": np.ones(shape, bool),
+        }
+        return Dataset(**fields | changes)
+
+    return make

@@ -1,0 +1,113 @@
+import geopandas as gpd
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from matplotlib.text import Text
+
+from firemaxent import ElasticNet, LInf, Problem, fit_path
+from firemaxent.data.columns import Column
+from firemaxent.maps import mapped_points, relative_to, save_outline, write_map
+from firemaxent.path import paper_ratios
+from firemaxent.pipeline.results import path_maps
+from firemaxent.plots import style
+from firemaxent.plots.basemap import Basemap
+from firemaxent.plots.paths import plot_convergence, plot_selection, plot_weights
+from firemaxent.plots.ratio import plot_ratios
+from firemaxent.plots.study import plot_study
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+NAME = r"_$\nonsense{$"
+COLUMNS = [Column(NAME, NAME, 0, 1), Column("b", "B", 0, 1), Column("c", "B", 0, 1)]
+
+
+def texts(figure, tmp_path):
+    style.save(figure, [tmp_path / "figure.pdf"], simulated=True)
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+def test_maps_are_the_mean_over_months_over_that_of_the_prior(make_dataset):
+    dataset = make_dataset()
+    prior = np.random.default_rng(1).random(1440)
+    problem = Problem(dataset.values, dataset.counts, prior)
+    path = fit_path(problem, ElasticNet(0.5), ratios=[1, 0.5, 0.1], progress=False)
+    probability, relative = path_maps(dataset, problem, path, [0.12])
+    p = prior * np.exp(dataset.values.astype(float) @ path.weights[2])
+    fitted, before = ((d / d.sum()).reshape(12, 120).mean(axis=0) for d in (p, prior))
+    np.testing.assert_allclose(relative[0.1], fitted / before, rtol=1e-6)
+    np.testing.assert_allclose(probability[0.1], 12 * fitted, rtol=1e-6)
+    np.testing.assert_equal(relative_to(np.array([0.0, 1]), np.array([0, 0.5])), [np.nan, 2])
+
+
+def test_default_map_points():
+    ratios = paper_ratios()
+    np.testing.assert_allclose(ratios[mapped_points(ratios, None)], [0.75, 0.5, 0.25, 0.05])
+    assert mapped_points(np.geomspace(1, 1e-4, 9), None) == [2, 4, 6, 8]
+    assert mapped_points(np.array([0.3]), None) == [0]
+
+
+def test_a_geotiff_has_each_value_at_its_cells_coordinates(make_dataset, tmp_path):
+    land = np.arange(120).reshape(10, 12) % 7 > 0
+    cell_xy = make_dataset().cell_xy[land.ravel()]
+    dataset = make_dataset(land=land, cell_xy=cell_xy, simulated=True)
+    write_map(tmp_path / "m.tif", dataset, {"x": cell_xy[:, 0], "y": cell_xy[:, 1]})
+    with rasterio.open(tmp_path / "m.tif") as raster:
+        np.testing.assert_array_equal(list(raster.sample(cell_xy)), cell_xy)
+        np.testing.assert_array_equal(raster.read_masks(1) > 0, land)
+        assert raster.crs.to_epsg() == 5070
+        assert raster.descriptions == ("x (simulated)", "y (simulated)")
+
+
+def test_an_outline_keeps_holes_parts_and_lines(tmp_path):
+    ring = shapely.box(0, 0, 4, 4).difference(shapely.box(1, 1, 2, 2))
+    parts = shapely.MultiPolygon([ring, shapely.box(5, 5, 6, 6)])
+    shapes = gpd.GeoSeries([parts, shapely.LineString([(0, 9), (3, 9)]), None])
+    save_outline(shapes, tmp_path / "outline.npy")
+    steps = np.diff(np.load(tmp_path / "outline.npy"), axis=0)
+    assert np.nansum(np.hypot(*steps.T)) == 16 + 4 + 4 + 3
+
+
+def test_without_an_outline_the_coast_and_a_true_scale_are_drawn(make_dataset):
+    basemap = Basemap(make_dataset())
+    ax = style.figure(3, 3).subplots()
+    basemap.draw(ax, np.ones(120))
+    basemap.draw_scale(ax)
+    coast, bar = (line.get_xydata() for line in ax.lines)
+    assert np.nansum(np.hypot(*np.diff(coast, axis=0).T)) == 2 * (10_000 + 12_000)
+    np.testing.assert_equal([*np.nanmin(coast, 0), *np.nanmax(coast, 0)], [0, 0, 12_000, 10_000])
+    assert ax.texts[0].get_text() == "2 km"
+    assert np.ptp(bar[:, 0]) * np.ptp(ax.get_xlim()) == pytest.approx(2000, rel=0.05)
+
+
+def test_users_text_is_drawn_as_it_is(make_dataset, tmp_path):
+    dataset = make_dataset(divisions={0: NAME})
+    paths = {"linf": fit_path(Problem(dataset.values, dataset.counts), LInf(), progress=False)}
+    study = plot_study(Basemap(dataset), np.full(1440, 1 / 1440))
+    for figure in (study, plot_selection(paths, COLUMNS), plot_weights(paths, COLUMNS)):
+        drawn = texts(figure, tmp_path)
+        assert any(NAME in text for text in drawn)
+        assert "Simulated data" in drawn
+        assert not any("mathdefault" in text for text in drawn)
+
+
+@pytest.mark.parametrize("ratios", [[1.0], [0.3, 1e-4]])
+def test_odd_paths_are_drawn(make_dataset, tmp_path, ratios):
+    dataset = make_dataset(months=1, grid=None, land=None)
+    problem = Problem(dataset.values, dataset.counts)
+    path = fit_path(problem, LInf(), ratios=ratios, progress=False)
+    for figure in (
+        plot_ratios(Basemap(dataset), {"linf": path_maps(dataset, problem, path, None)[1]}),
+        plot_selection({"linf": path}, COLUMNS),
+        plot_weights({"linf": path}, COLUMNS),
+        plot_convergence({("linf", "newton"): path}),
+    ):
+        assert any("ℓ∞ penalty" in text for text in texts(figure, tmp_path))
+
+
+def test_the_same_figure_is_the_same_file(make_dataset, tmp_path):
+    for run in "ab":
+        figure = plot_study(Basemap(make_dataset()), np.linspace(1, 9, 1440) / 7200)
+        style.save(figure, [tmp_path / f"{run}.png", tmp_path / f"{run}.pdf"], simulated=False)
+    for kind in ("png", "pdf"):
+        assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()

@@ -1,0 +1,123 @@
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+
+from firemaxent.errors import InputError
+from firemaxent.pipeline import fingerprint as hashing
+from firemaxent.pipeline import plan
+from firemaxent.pipeline.fitting import path_ratios
+from firemaxent.pipeline.settings import load_study
+
+LAYERS = "data: {kind: layers, grid: {like: a}, occurrences: o.csv, layers: {a: %s}}"
+
+
+@pytest.fixture
+def load(root):
+    return lambda text: load_study(yaml.safe_load(text), root)
+
+
+def test_a_study_inherits_the_papers_settings_but_not_its_data_or_name(load):
+    study = load("{data: {kind: simulated}, prior: {kind: uniform}, timing: {repeats: 1}}")
+    assert (study["data"], study["prior"]) == ({"kind": "simulated"}, {"kind": "uniform"})
+    assert study["name"] == "simulated"
+    assert study["timing"] == load("{}")["timing"] | {"repeats": 1}
+
+
+def test_the_default_is_the_paper(load):
+    study = load("{}")
+    assert (len(plan.fits(study)), len(plan.timing_cells(study))) == (6, 18)
+    assert len(path_ratios(study["path"])) == 141
+    assert plan.data_files(study) == [plan.DOWNLOAD]
+    assert plan.data_files(load("data: {path: copy.h5}")) == ["copy.h5"]
+
+
+def test_paths_and_numbers_with_an_exponent(load):
+    study = load("{tol: 1e-6, path: {points: 4, end: 1e-3}, prior: {samples: 1e3}}")
+    assert (study["tol"], study["prior"]["samples"]) == (1e-6, 1000)
+    np.testing.assert_allclose(path_ratios(study["path"]), [1, 0.1, 0.01, 0.001])
+    assert path_ratios(load("path: [1e-2, 1, 0.5]")["path"]).tolist() == [1, 0.5, 0.01]
+
+
+def test_timings_fall_back_on_the_studys_models(load):
+    study = load("{models: [elastic_net_0.5, linf], timing: {solvers: [cd]}}")
+    assert plan.timing_cells(study) == [("elastic_net_0.5", "cd")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("model: [linf]", "`model` is not a setting. Did you mean `models`?"),
+        ("timing: {repeats: 0}", "`timing.repeats` must be at least 1, but is 0."),
+        ("timing: null", "`timing` must be a section of keys and values"),
+        ("timing: {max_seconds: .nan}", "`timing.max_seconds` must be"),
+        ("name: ../up", "`name` must be a folder name"),
+        ("name: 2020", "`name` must be text (put it in quotes)"),
+        ("models: [elastic_net_0]", "`models[0]` must be group_lasso, linf, or elastic_net_ALPHA"),
+        ("models: [linf, linf]", "`models` must not repeat a value"),
+        ("solvers: [cd]", "fits only the elastic net, but `models` has group_lasso"),
+        ("{models: [linf], timing: {solvers: [cd]}}", "`timing.solvers` has only cd"),
+        ("path: short", "`path` must be `paper`, a list"),
+        ("path: {points: 5}", "`path.end` is missing."),
+        ("prior: {kind: raster}", "`prior.path` is missing."),
+        ("prior: {kind: uniform, trees: 5}", "`prior.trees` is not a setting."),
+        ("prior: {path: bias.tif}", "`prior.path` is not a setting where `kind` is forest."),
+        ("data: {kind: rasters}", "`data.kind` must be one of wumi, simulated, layers, table"),
+        ("data: {layers: {a: a.tif}}", "`data.layers` is not a setting where `kind` is wumi."),
+        (LAYERS % "{pth: a.tif}", "`data.layers.a.pth` is not a setting. Did you mean `path`?"),
+        (LAYERS % "{path: a.tif, band: 0}", "`data.layers.a.band` must be at least 1"),
+    ],
+)
+def test_a_fault_is_one_paragraph_that_names_the_key(load, text, message):
+    with pytest.raises(InputError) as raised:
+        load(text)
+    assert message.rstrip(".") in str(raised.value)
+    assert "\n" not in str(raised.value)
+
+
+def test_a_missing_file_is_named(load, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "o.csv").touch()
+    with pytest.raises(InputError, match=r"`data` names a\.tif, but there is no such file"):
+        plan.check_files(load(LAYERS % "a.tif"))
+
+
+JOBS = {
+    "wumi": ("read_dataset", {"kind": "wumi"}),
+    "layers": ("read_dataset", {"kind": "layers"}),
+    "forest": ("fit_forest", {}),
+    "prior": ("build_prior", {"kind": "forest"}),
+    "fit": ("fit_model", {"solver": "newton"}),
+    "time cd": ("time_solver", {"solver": "cd"}),
+    "time fbs": ("time_solver", {"solver": "fbs_paper"}),
+    "figure": ("plot_weights", {}),
+}
+
+
+@pytest.mark.parametrize(
+    ("file", "added", "expected"),
+    [
+        ("data/fixed_frame.py", "EDIT = 1", {"wumi"}),
+        ("data/study.py", "EDIT = 1", {"layers"}),
+        ("seasons.py", "EDIT = 1", {"forest", "prior"}),
+        ("solvers/fbs.py", "EDIT = 1", {"time fbs", "figure"}),
+        ("problem.py", "EDIT = 1", {"fit", "time cd", "time fbs", "figure"}),
+        ("plots/style.py", "EDIT = 1", {"figure"}),
+        ("problem.py", "# a comment", set()),
+    ],
+)
+def test_an_edit_changes_just_the_hashes_of_the_jobs_that_use_it(
+    root, tmp_path, monkeypatch, file, added, expected
+):
+    def hashes(copy):
+        monkeypatch.setattr(hashing, "PACKAGE", copy)
+        uncached = hashing.fingerprint.__wrapped__
+        return {job: uncached(root / "scripts" / f"{s}.py", **k) for job, (s, k) in JOBS.items()}
+
+    edited = tmp_path / "firemaxent"
+    shutil.copytree(hashing.PACKAGE, edited, ignore=shutil.ignore_patterns("__pycache__"))
+    with (edited / file).open("a") as stream:
+        stream.write(f"\n{added}\n")
+    before, after = hashes(hashing.PACKAGE), hashes(edited)
+    assert {job for job in JOBS if before[job] != after[job]} == expected
