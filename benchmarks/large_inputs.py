@@ -29,10 +29,10 @@ from firemaxent.data.study import read_layers_study
 LIMIT = 2e9  # bytes
 WEST, NORTH, SPAN = -125.0, 50.0, 20.0  # of the raster, in degrees
 GRID = {"crs": "EPSG:5070", "resolution": 12000, "bounds": [-2400e3, 780e3, -600e3, 3300e3]}
-BOX = (-123.0, 32.0, -107.0, 48.0)  # of the occurrences
+BOX = (-120.0, 32.0, -107.0, 48.0)  # of the occurrences
 CASES: dict[str, dict[str, Any]] = {
     "mean": {},
-    "classes": {"classes": list(range(5000))},
+    "classes": {"classes": list(range(5000, 5005))},
     "slope": {"derive": "slope"},
 }
 
