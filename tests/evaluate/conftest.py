@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from evaluate.landscape import FOREST, UNIFORM, evaluate, landscape
 
 
 @pytest.fixture(scope="session")
@@ -49,3 +50,15 @@ def _r_feature(name, table):
     if found := re.fullmatch(r"I\((\w+)\^2\)", name):
         return table[found[1]].to_numpy() ** 2
     return table[name].to_numpy()
+
+
+@pytest.fixture(scope="session")
+def planted():
+    """A planted effect of heat, evaluated on a uniform prior."""
+    return evaluate(landscape(1.0), UNIFORM)
+
+
+@pytest.fixture(scope="session")
+def forested():
+    """The same on a forest prior."""
+    return evaluate(landscape(1.0), FOREST)

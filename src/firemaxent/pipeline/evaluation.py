@@ -30,7 +30,10 @@ INHERITED = ("categorical", "classes", "derive", "antecedent", "fill")
 
 def complete_study(study: dict[str, Any]) -> dict[str, Any]:
     """The study, which has passed its schema, with `evaluate` and `project` filled in."""
-    evaluate = EVALUATE | (study.get("evaluate") or {})
+    wide = study.get("feature_classes") is not None
+    # Over hundreds of collinear hinges these two keep nearly every weight, and slow to a crawl.
+    slow = wide and {"group_lasso", "linf"} & set(study["models"])
+    evaluate = EVALUATE | ({"min_ratio": 0.01} if slow else {}) | (study.get("evaluate") or {})
     evaluate["folds"] = int(evaluate["folds"])
     if evaluate["model"] not in (None, *study["models"]):
         raise InputError(

@@ -1,0 +1,136 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from evaluate.landscape import FOREST, RATIOS, evaluate, landscape, settings
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firemaxent import InputError, Model, scores
+from firemaxent.evaluate.assemble import predict_rows, row_months
+from firemaxent.evaluate.blocks import assign_folds
+from firemaxent.evaluate.explain import permutation_importance, response_curves
+from firemaxent.evaluate.folds import extend_ratios, fit_fold
+from firemaxent.evaluate.ranking import best_points, verdict
+from firemaxent.pipeline.fitting import model_penalty
+
+DATASET = landscape(1.0)
+
+
+@given(st.integers(2, 8), st.sampled_from([3000, 5000, 7500]), st.integers(0, 100))
+def test_a_block_is_never_split_and_the_folds_are_even(folds, size, seed):
+    fold, _ = assign_folds(DATASET, folds, size, seed)
+    _, block = np.unique((DATASET.cell_xy - 500) // size, axis=0, return_inverse=True)
+    assert len(set(zip(block, fold, strict=True))) == block.max() + 1
+    occupied = (DATASET.counts.reshape(12, -1) > 0).sum(axis=0)
+    shares = np.bincount(fold - 1, occupied, folds)
+    assert np.ptp(shares) <= np.bincount(block, occupied).max()
+
+
+def test_folds_that_cannot_be_made_name_the_remedy():
+    with pytest.raises(InputError, match=r"Lower `evaluate\.block_size`"):
+        assign_folds(DATASET, 5, 1e6, 0)
+    with pytest.raises(InputError, match="has them in 3"):
+        assign_folds(landscape(1.0, fires=3), 5, None, 0)
+    nowhere = replace(DATASET, cell_xy=DATASET.cell_xy * np.nan)
+    with pytest.raises(InputError, match="block_size: 0"):
+        assign_folds(nowhere, 5, None, 0)
+    assert set(assign_folds(nowhere, 5, 0, 0)[0]) == {1, 2, 3, 4, 5}
+
+
+def test_nothing_in_the_held_out_cells_reaches_the_fit():
+    """Not their fires, in any month, through the prior, t_max or the factors; nor their range."""
+    held = assign_folds(DATASET, 4, None, 0)[0] == 1
+    rows = np.tile(held, 12)
+    counts = np.where(rows, np.roll(DATASET.counts, 7) * 3, DATASET.counts)
+    values = np.where(rows[:, None], DATASET.values * 3, DATASET.values)
+    classes = {"classes": "lqh", "knots": 4}
+    for prior, other in (
+        (FOREST, replace(DATASET, counts=counts)),
+        ({"kind": "uniform"}, replace(DATASET, counts=counts, values=values)),
+    ):
+        study = settings(prior, classes)
+        one, two = (fit_fold(d, held, study, RATIOS, model_penalty) for d in (DATASET, other))
+        assert one.weights.any()
+        assert (one.weights == two.weights).all()
+        assert (one.log_prior == two.log_prior).all()
+        assert (one.gain != two.gain).any()
+
+
+def test_random_occurrences_score_at_chance_although_the_prior_remembers_them():
+    dataset = landscape(0.0, fires=1200)
+    with pytest.warns(UserWarning, match="does not clearly beat"):
+        run = evaluate(dataset, FOREST)
+    prior = run.problem.prior
+    assert scores.auc(prior[dataset.counts > 0], prior) > 0.65
+    for line in run.choice["ranking"]:
+        assert line["auc"] == pytest.approx(0.5, abs=0.03)  # 3.5 standard errors
+        assert line["gain"] < 0.005
+    assert run.choice["ranking"][0]["model"] == "uniform"
+
+
+def test_a_planted_effect_is_found_and_scores_as_the_truth_does(planted):
+    best, dataset = planted.lines[planted.choice["chosen"]], planted.dataset
+    truth, occupied = dataset.values[:, 0] / 5.0, dataset.counts > 0
+    assert best["beats_prior"] == "yes"
+    assert best["auc"] == pytest.approx(scores.auc(truth[occupied], truth), abs=0.01)
+    true_gain = truth[occupied].mean() - np.log(np.exp(truth).mean())
+    assert best["gain"] == pytest.approx(true_gain, abs=0.02)
+    assert best["omission_10"] == pytest.approx(0.1, abs=0.03)
+    assert planted.lines["prior"]["gain"] == pytest.approx(0, abs=1e-12)
+
+
+def test_the_curves_of_gain_are_those_of_the_folds_models(forested):
+    dataset, fold = forested.dataset, forested.folds[0]
+    model = fold.model("group_lasso", 6)
+    log_rate = model.log_rate(dataset.values, row_months(dataset))[fold.test]
+    gain = log_rate[dataset.counts[fold.test] > 0].mean() - np.log(np.exp(log_rate).mean())
+    assert fold.gain[1, 6] == pytest.approx(gain, abs=1e-6)
+
+
+def test_a_fold_is_scored_at_the_t_that_the_others_pick():
+    point, by_fold = best_points(np.array([[0, 9.0, 1], [0, 1, 2], [0, 1, 2]]))
+    assert (point, by_fold.tolist()) == (1, [2, 1, 1])
+
+
+@pytest.mark.parametrize(
+    ("advantage", "expected"),
+    [
+        ([1, 1.1, 0.9], "yes"),
+        ([1, -0.5, 0.2], "not clearly"),
+        ([-1, 0.5], "no"),
+        ([1e-9] * 3, "no"),
+    ],
+)
+def test_verdict(advantage, expected):
+    assert verdict(np.array(advantage)) == expected
+
+
+def test_the_path_is_extended_but_never_cut():
+    extended = extend_ratios(np.array([1, 0.1]), 0.01)
+    assert (len(extended), extended[-1]) == (14, 0.01)
+    assert extend_ratios(np.array([1, 0.1]), 0.5).tolist() == [1, 0.1]
+
+
+def test_the_saved_model_is_the_solvers_distribution(forested, tmp_path):
+    forested.model.save(tmp_path / "model.npz")
+    model = Model.load(tmp_path / "model.npz")
+    weight_of = {feature.name: feature.weight for feature in model.features}
+    p = forested.problem.distribution([weight_of.get(f.name, 0) for f in forested.design.features])
+    assert predict_rows(model, forested.dataset).ravel() == pytest.approx(p * len(p), rel=1e-5)
+    assert model.entropy == pytest.approx(-p @ np.log(p))
+
+
+def test_importance_finds_the_planted_layer_and_its_group(planted):
+    lines = permutation_importance(planted.dataset, planted.folds, planted.fold_models, 0)
+    lost = {line["name"]: line["auc_lost"] for line in lines}
+    above_chance = planted.lines[planted.choice["chosen"]]["auc"] - 0.5
+    assert [lost["heat"], lost["Weather"]] == pytest.approx([above_chance] * 2, abs=0.02)
+    assert [lost["wind"], lost["Land"]] == pytest.approx([0, 0], abs=0.005)
+
+
+def test_a_response_curve_has_the_models_slope_in_physical_units(planted):
+    heat, *_ = response_curves(planted.dataset, planted.model, planted.fold_models, 0)
+    slope = np.polyfit(heat["values"], np.log(heat["factor"]), 1)[0]
+    cool, warm = planted.model.predict([[20, 0, 0], [21, 0, 0]], "rate")
+    assert (heat["unit"], slope) == ("°C", pytest.approx(np.log(warm / cool), rel=1e-5))
