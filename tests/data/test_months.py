@@ -2,6 +2,8 @@ import calendar
 
 import numpy as np
 import pytest
+import rasterio.shutil
+from affine import Affine
 from data.builders import GRID, cell_centres, planes, write_netcdf, write_raster
 
 from firemaxent.errors import InputError
@@ -103,6 +105,15 @@ def test_netcdf_is_the_right_way_up_unpacked_and_masked(tmp_path, north_first, l
         planes(path, variable="gap")
     with pytest.raises(InputError, match="must name one of 'a', 'gap'"):
         planes(path)
+
+
+def test_grib_steps_have_their_own_times(tmp_path):
+    order = np.roll(np.arange(1, 13), 3)
+    place = Affine(1, 0, -130, 0, -1, 45)
+    source = write_raster(tmp_path / "a.tif", flat(order), place, "EPSG:4326")
+    times = {f"BAND_{i}_IDS": f"REF_TIME=2001-{m:02}-01T00:00:00Z" for i, m in enumerate(order, 1)}
+    rasterio.shutil.copy(source, tmp_path / "a.grb2", driver="GRIB", **times)
+    np.testing.assert_allclose(planes(str(tmp_path / "a.grb2")), flat(MONTHS))
 
 
 def test_bands_that_are_not_months_are_refused(tmp_path):

@@ -101,9 +101,9 @@ def points():
 
 
 @pytest.mark.filterwarnings("ignore:Field date")
-@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.shp.zip"])
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.shp.zip", "a.gdb"])
 def test_vector_files(tmp_path, name):
-    points().to_file(tmp_path / name)
+    points().to_file(tmp_path / name, driver="OpenFileGDB" if name == "a.gdb" else None)
     assert used(tmp_path / name) == EXPECTED
     assert used(tmp_path / name, x="lon", y="lat", where={"NAME": "Peña"}) == EXPECTED[:1]
 
@@ -195,6 +195,7 @@ def test_a_firms_download_has_two_parts(tmp_path):
         (bytes(range(12)) * 99, "not a table"),
         (gzip.compress(CLEAN.encode())[:-20], "cut short"),
         (b"PK\x03\x04 and no more", "cut short"),
+        (bytes.fromhex("d0cf11e0a1b11ae1") + bytes(20) + b"\xfe\xff", "damaged"),
         (b"\xd0\xcf\x11\xe0 and no more", "damaged"),
     ],
 )

@@ -3,7 +3,6 @@
 import numpy as np
 from affine import Affine
 from pyproj import CRS, Geod
-from scipy import ndimage
 
 from firemaxent.data.crs import WGS84, Floats, transformer
 from firemaxent.data.raster.windows import apply
@@ -55,12 +54,20 @@ def _steps(shape: tuple[int, ...], transform: Affine, crs: CRS) -> list[tuple[Fl
         lon, lat = to_degrees.transform(*apply(transform, columns + across, rows + down))
         return lon, np.clip(lat, -89.999, 89.999)  # a window's margin can pass the pole
 
-    def spread(values: Floats) -> Floats:
-        return ndimage.zoom(values, np.divide(shape, values.shape), order=1, mode="nearest")
-
     steps = []
     for across, down in ((0.01, 0.0), (0.0, 0.01)):
         azimuth, _, metres = _GEOD.inv(*degrees(0, 0), *degrees(across, down))
         azimuth, metres = np.radians(azimuth), metres / 0.01
-        steps.append((spread(metres * np.sin(azimuth)), spread(metres * np.cos(azimuth))))
+        east, north = metres * np.sin(azimuth), metres * np.cos(azimuth)
+        steps.append((_spread(east, shape), _spread(north, shape)))
     return steps
+
+
+def _spread(lattice: Floats, shape: tuple[int, ...]) -> Floats:
+    """Interpolate linearly to every pixel, one axis at a time."""
+    for size in reversed(shape):
+        lattice = lattice.T
+        below, share = np.divmod(np.linspace(0, len(lattice) - 1, size), 1)
+        rise = np.diff(lattice, axis=0, append=lattice[-1:])
+        lattice = lattice[below.astype(int)] + share[:, None] * rise[below.astype(int)]
+    return lattice

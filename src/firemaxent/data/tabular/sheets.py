@@ -25,7 +25,7 @@ def read_workbook(name: str, content: bytes, settings: Settings, select: Select)
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it would lose
             sheets = _xls(content) if content.startswith(OLD_EXCEL) else _xlsx(content)
             return _read(name, sheets, settings, select)
-    except (BadZipFile, KeyError, SyntaxError, xlrd.XLRDError, xlrd.compdoc.CompDocError) as error:
+    except (BadZipFile, KeyError, SyntaxError, xlrd.XLRDError) as error:
         raise InputError(
             f"{name}: the workbook is damaged or has a password ({error}). Save it again."
         ) from None
@@ -72,7 +72,10 @@ def _xlsx(content: bytes) -> dict[str, Iterator[Row]]:
 
 
 def _xls(content: bytes) -> dict[str, Iterator[Row]]:
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    except Exception as error:  # on a damaged file xlrd fails with whatever its parser meets
+        raise xlrd.XLRDError(error) from error
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
