@@ -18,7 +18,7 @@ def group_entries(weights: NDArray[np.float64], groups: Sequence[str]) -> dict[s
     Of two groups that enter at one point, the one with the larger weight there comes first.
     """
     entries = entry_points(weights)
-    entered = np.flatnonzero(entries >= 0)
+    entered = np.flatnonzero(entries >= 0).tolist()
     first: dict[str, int] = {}
     for j in sorted(entered, key=lambda j: (entries[j], -abs(weights[entries[j], j]))):
         first.setdefault(groups[j], int(entries[j]))

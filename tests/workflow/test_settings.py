@@ -81,6 +81,14 @@ def test_a_missing_file_is_named(load, tmp_path, monkeypatch):
     (tmp_path / "o.csv").touch()
     with pytest.raises(InputError, match=r"`data` names a\.tif, but there is no such file"):
         plan.check_files(load(LAYERS % "a.tif"))
+    (tmp_path / "{a}.tif").touch()
+    with pytest.raises(InputError, match="braces"):
+        plan.check_files(load(LAYERS % "'{a}.tif'"))
+
+
+def test_an_unquoted_date_is_text(load):
+    study = load(LAYERS % "{path: a.shp, where: {day: {min: 1984-02-01}}}")
+    assert study["data"]["layers"]["a"]["where"] == {"day": {"min": "1984-02-01"}}
 
 
 JOBS = {

@@ -73,7 +73,7 @@ def test_timing_jobs_claim_every_core(snakemake, tmp_path):
 def test_layers_in_degrees_with_a_bias_file_and_no_months_regions_or_outline(snakemake, tmp_path):
     random = np.random.default_rng(0)
     grid = {"width": 8, "height": 6, "transform": rasterio.Affine(5, 0, 0, 0, -5, 70)}
-    planes = {"it's {a} layer.tif": random.random((6, 8)), "bias.tif": 1 + random.random((6, 8))}
+    planes = {"it's $a layer.tif": random.random((6, 8)), "bias.tif": 1 + random.random((6, 8))}
     for name, plane in planes.items():
         with rasterio.open(
             tmp_path / name, "w", **grid, count=1, dtype="float64", crs="EPSG:4326"
@@ -86,7 +86,7 @@ def test_layers_in_degrees_with_a_bias_file_and_no_months_regions_or_outline(sna
         "kind": "layers",
         "grid": {"like": name},
         "occurrences": {"path": "fires.csv", "x": "lon", "y": "lat", "crs": "EPSG:4326"},
-        "layers": {name: {"path": "it's {a} layer.tif"}},
+        "layers": {name: {"path": "it's $a layer.tif"}},
     }
     prior = {"kind": "raster", "path": "bias.tif"}
     snakemake(tmp_path, {"data": data, "prior": prior, "models": ["group_lasso"]}, "figures")

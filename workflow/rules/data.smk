@@ -37,7 +37,7 @@ rule simulate_wumi:
 
 rule read_dataset:
     input:
-        files=verbatim(plan.data_files(STUDY)),
+        files=plan.data_files(STUDY),
     output:
         **DATASET,
     log:
@@ -57,7 +57,7 @@ rule read_dataset:
 rule read_outline:
     input:
         **DATASET,
-        files=verbatim(plan.outline_files(STUDY)),
+        files=plan.outline_files(STUDY),
     output:
         f"{RESULTS}/problem/outline.npy",
     log:

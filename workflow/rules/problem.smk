@@ -42,7 +42,7 @@ rule build_prior:
     input:
         **DATASET,
         forests=FORESTS,
-        bias=verbatim(plan.bias_files(STUDY)),
+        bias=plan.bias_files(STUDY),
     output:
         PROBLEM["prior"],
     log:

@@ -1,6 +1,7 @@
 """features.csv, which describes each column of the problem's features."""
 
 import csv
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 
 from firemaxent.data.dataset import Feature
 from firemaxent.data.spreadsheet import unguard, write_csv
+
+logger = logging.getLogger("firemaxent")
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,9 @@ def save_columns(
     factors: NDArray[np.float64] | None,
     file: str | os.PathLike[str],
 ) -> None:
-    """Write features.csv."""
+    """Write features.csv, and warn of constant features, which are as a rule a mistake."""
+    for j in np.flatnonzero(minimum == maximum).tolist():
+        logger.warning("%s is %g in every row, so it has no effect.", features[j].name, minimum[j])
     table = {
         "name": [feature.name for feature in features],
         "group": [feature.group for feature in features],

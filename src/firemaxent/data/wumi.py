@@ -151,8 +151,8 @@ def _sum_years(frame: FixedFrame, first: Columns, years: int, path: object) -> _
 def _land(totals: _Totals, years: int, path: object) -> tuple[NDArray[np.bool_], list[Entry]]:
     """The cells that have every feature in every calendar month, and the account of the rest."""
     has_tmax = totals.known[:, layout.NAMES.index("Tmax")].any(axis=0)
-    complete = totals.known.all(axis=0)
-    land = complete.all(axis=0)
+    complete = totals.known.min(axis=0) > 0
+    land = complete.min(axis=0)
     account = [
         Entry("cells", "read", len(land)),
         Entry("cells", "dropped: sea or outside the study (no Tmax)", int((~has_tmax).sum())),

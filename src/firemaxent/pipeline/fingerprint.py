@@ -37,7 +37,7 @@ def fingerprint(script: Path, solver: str | None = None, kind: str | None = None
     Comments, docstrings and layout do not count. Naming the `solver`, or the `kind` of data or
     prior, leaves out the code that only the other choices use.
     """
-    skipped, chosen = set(INERT), set()
+    skipped, chosen = set(INERT), set[str]()
     for choice, modules in ((solver, SOLVERS), (kind, READERS)):
         if choice is not None:
             skipped.update(modules.values())

@@ -1,5 +1,6 @@
 """Which files and jobs a study calls for. Snakemake imports this, so it loads nothing heavy."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,11 @@ def check_files(study: Study) -> None:
             raise InputError(
                 f"In the study, `{key}` names {missing[0]}, but there is no such file.{others} "
                 f"Relative paths start at {Path.cwd()}.{hint}"
+            )
+        if braced := [file for file in files if re.search(r"\{.*\}", file)]:
+            raise InputError(
+                f"In the study, `{key}` names {braced[0]}, and Snakemake takes braces in a file's "
+                f"name for a wildcard. Rename it, or name a link to it."
             )
 
 

@@ -1,6 +1,6 @@
 """A study's settings: the paper's defaults, the study's own, and their check."""
 
-import copy
+import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from firemaxent.pipeline.schema import validate
 def load_study(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
     """Fill in what a study leaves out and check it. `root` is the folder of the Snakefile."""
     defaults = yaml.safe_load((root / "config" / "config.yaml").read_text(encoding="utf-8"))
-    study = _merge(defaults, copy.deepcopy(dict(given)))
+    study = _merge(defaults, _plain(given))
     validate(study, root / "workflow" / "schemas" / "config.schema.yaml")
     if "name" not in given and study["data"]["kind"] != defaults["data"]["kind"]:
         # Other data must not overwrite the paper's results.
@@ -26,6 +26,15 @@ def load_study(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
 def takes(solver: str, model: str) -> bool:
     """Whether the solver can fit the model."""
     return solver != "cd" or model.startswith("elastic_net")
+
+
+def _plain(value: Any) -> Any:
+    """A copy in which the dates that YAML made of unquoted text are text again."""
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_plain(inner) for inner in value]
+    return value.isoformat() if isinstance(value, datetime.date) else value
 
 
 def _merge(defaults: Any, given: Any) -> Any:

@@ -76,8 +76,9 @@ class Basemap:
         drawn: ScalarMappable
         if grid is None:
             size = float(np.clip(30_000 / len(values), 0.3, 12)) * ax.get_position().width * 3
-            xy = self.dataset.cell_xy.T
-            drawn = ax.scatter(*xy, c=values, s=size, lw=0, rasterized=True, **colours)
+            ax.set_facecolor("#E0E0E0")  # dots have no outline, and pale ones vanish on white
+            x, y = self.dataset.cell_xy.T
+            drawn = ax.scatter(x, y, c=values, s=size, lw=0, rasterized=True, **colours)
         else:
             left, bottom, right, top = grid.bounds
             plane = on_grid(self.dataset, values)

@@ -78,7 +78,8 @@ def plot_weights(paths: Paths, columns: Sequence[Column]) -> Figure:
             LineCollection(lines, colors=[colours[groups[j]] for j in active], lw=0.9)
         )
         if len(path.ratios) == 1:
-            ax.scatter(*np.reshape(lines, (-1, 2)).T, c=[colours[groups[j]] for j in active], s=6)
+            x, y = np.reshape(lines, (-1, 2)).T
+            ax.scatter(x, y, c=[colours[groups[j]] for j in active], s=6)
         ax.autoscale_view()
         style.ratio_axis(ax, path.ratios)
         _name_largest(ax, path.ratios[-1], path.weights[-1], columns)
@@ -125,8 +126,7 @@ def _group_colours(
     """In the study's order; with more groups than colours, the first to enter get them."""
     if len(set(groups)) <= len(style.COLOURS):
         return style.colours_for(groups)
-    ranked = [(rank, group) for first in entries.values() for rank, group in enumerate(first)]
-    return style.colours_for([*(group for _, group in sorted(ranked)), *groups])
+    return style.colours_for([*(group for first in entries.values() for group in first), *groups])
 
 
 def _marker(path: RegularizationPath) -> str:

@@ -1,6 +1,7 @@
 """The paper's Figures 2 and 3: fitted probability over the prior, along the path."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -52,7 +53,7 @@ def _limit(maps: list[NDArray[np.float64]]) -> float:
     return next((limit for limit in LIMITS if limit >= needed), LIMITS[-1])
 
 
-def _bar_size(fig: Figure) -> dict[str, float]:
+def _bar_size(fig: Figure) -> dict[str, Any]:
     """Three inches by a tenth, whatever the size of the figure."""
     width, height = fig.get_size_inches()
     return {"shrink": min(3 / width, 0.9), "aspect": 30, "pad": 0.08 / height}

@@ -15,9 +15,9 @@ from firemaxent.plots import style
 from firemaxent.plots.basemap import Basemap
 
 # Pale, so that black dots show: the paper's green, yellow and grey, then more of Paul Tol's.
-FILLS = ("#7FC9B0", "#F3E08A", "#BDBDBD", "#99DDFF", "#FFAABB", "#EE8866", "#77AADD", "#BBCC33")
+FILLS = ("#7FC9B0", "#F3E08A", "#A9ADB8", "#99DDFF", "#FFAABB", "#EE8866", "#77AADD", "#BBCC33")
 USUAL = ("forest", "desert", "plain")
-OTHER_LAND = "#EFEFEF"
+OTHER_LAND = "#E9E6E1"
 
 
 def plot_study(basemap: Basemap, prior: NDArray[np.float64]) -> Figure:
@@ -53,7 +53,7 @@ def _occurrences(ax: Axes, basemap: Basemap) -> None:
     stacked = dataset.grid is not None and len(spots) < 0.9 * len(dataset.points)
     size = float(np.clip(9_000 / len(dataset.points), 0.15, 7))
     sizes = 0.5 * size * np.minimum(counts, 200 / size) if stacked else size
-    ax.scatter(*spots.T, s=sizes, c="black", lw=0, rasterized=True, zorder=3)
+    ax.scatter(spots[:, 0], spots[:, 1], s=sizes, c="black", lw=0, rasterized=True, zorder=3)
     basemap.draw_scale(ax)
     style.title(ax, 0, "Occurrences and divisions" if names else "Occurrences")
 

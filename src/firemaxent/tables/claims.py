@@ -84,7 +84,7 @@ def _selections(
 ) -> Iterator[Claim]:
     for model in filter(paths.__contains__, paper.SELECTED):
         claimed = set(paper.SELECTED[model])
-        found = {columns[j].name for j in np.flatnonzero(paths[model].weights[-1])}
+        found = {columns[j].name for j in np.flatnonzero(paths[model].weights[-1]).tolist()}
         yield _equal(f"{model_label(model)}: features selected", len(claimed), len(found))
         for group in paper.GROUP_ORDER:
             members = [column.name for column in columns if column.group == group]

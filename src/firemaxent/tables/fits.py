@@ -19,7 +19,8 @@ def selected_table(paths: Mapping[str, RegularizationPath], columns: Sequence[Co
     entries = entry_points(first.weights) % (len(first.weights) + 1)  # never is last
     final = np.array([path.weights[-1] for path in paths.values()]).T
     selected = sorted(
-        np.flatnonzero(final.any(axis=1)), key=lambda j: (group_order.index(groups[j]), entries[j])
+        np.flatnonzero(final.any(axis=1)).tolist(),
+        key=lambda j: (group_order.index(groups[j]), entries[j]),
     )
     labels = [model_label(model) for model in paths]
     counts = ", ".join(str(count) for count in np.count_nonzero(final, axis=0))
