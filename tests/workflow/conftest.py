@@ -32,7 +32,8 @@ def snakemake(root, closed_port):
 
     def run(folder, study, *arguments, check=True, snakefile=root / "Snakefile"):
         (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
-        options = ["--snakefile", snakefile, "--cores", "2", "--configfile", "study.yaml"]
+        cores = [] if "--report" in arguments else ["--cores", "2"]
+        options = ["--snakefile", snakefile, *cores, "--configfile", "study.yaml"]
         done = subprocess.run(
             [sys.executable, "-m", "snakemake", *arguments, *options],
             cwd=folder,

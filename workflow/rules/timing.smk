@@ -1,3 +1,5 @@
+# Not workflow.cores, which is an error for commands that need no --cores, such as --report.
+ALL_CORES = workflow.resource_settings.cores or 1
 TIMING_RESULTS = expand(f"{RESULTS}/figures/timings.{{suffix}}", suffix=["png", "pdf"]) + expand(
     f"{RESULTS}/tables/{{name}}.{{suffix}}",
     name=plan.timing_tables(STUDY),
@@ -17,7 +19,7 @@ rule time_solver:
         f"{BENCHMARKS}/time_solver/{{model}}/{{solver}}.tsv"
     conda:
         ENVIRONMENT
-    threads: workflow.cores
+    threads: ALL_CORES
     params:
         study={"path": STUDY["timing"]["path"] or STUDY["path"]},
         timing={
