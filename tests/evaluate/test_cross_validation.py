@@ -12,6 +12,7 @@ from firemaxent.evaluate.blocks import assign_folds
 from firemaxent.evaluate.explain import permutation_importance, response_curves
 from firemaxent.evaluate.folds import extend_ratios, fit_fold
 from firemaxent.evaluate.ranking import best_points, verdict
+from firemaxent.maps import write_geotiff
 from firemaxent.pipeline.fitting import model_penalty
 
 DATASET = landscape(1.0)
@@ -134,3 +135,17 @@ def test_a_response_curve_has_the_models_slope_in_physical_units(planted):
     slope = np.polyfit(heat["values"], np.log(heat["factor"]), 1)[0]
     cool, warm = planted.model.predict([[20, 0, 0], [21, 0, 0]], "rate")
     assert (heat["unit"], slope) == ("°C", pytest.approx(np.log(warm / cool), rel=1e-5))
+
+
+def test_a_bias_raster_is_scored_with_the_model_and_left_out_of_its_map(tmp_path):
+    """The occurrences follow the bias alone, which is zero in some empty cells."""
+    dataset = landscape(1.0, months=1, fires=150)
+    bias = np.exp(dataset.values[:, 0] / 5.0 - 4)
+    bias[np.flatnonzero(dataset.counts == 0)[::40]] = 0
+    write_geotiff(tmp_path / "bias.tif", dataset, {"effort": bias})
+    with pytest.warns(UserWarning, match="does not clearly beat"):
+        run = evaluate(dataset, {"kind": "raster", "path": str(tmp_path / "bias.tif")})
+    assert run.lines["prior"]["gain"] > 0.2
+    assert np.log(predict_rows(run.model, dataset)).std() < 0.35  # the bias's own is 1
+    lines = permutation_importance(dataset, run.folds, run.fold_models, 0)
+    assert all(abs(line["auc_lost"]) < 0.05 for line in lines)

@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from evaluate.landscape import SIDE
+from evaluate.landscape import SIDE, UNIFORM, evaluate, landscape
 
 from firemaxent import InputError
+from firemaxent.data.dataset import Feature
 from firemaxent.evaluate.assemble import row_months
 from firemaxent.evaluate.prediction import predict_study
 from firemaxent.evaluate.projection import project
@@ -124,3 +125,21 @@ def test_a_replacement_inherits_how_a_layer_is_derived_but_not_its_file():
     assert completed["project"]["2050"]["layers"] == {"heat": {"path": "b.tif", "antecedent": 3}}
     with pytest.raises(InputError, match="names files"):
         complete_study(study | {"project": {"../up": {"add": {"heat": 1}}}})
+
+
+def test_a_model_of_a_table_is_mapped_on_a_grid_and_an_unseen_class_is_novel(tmp_path):
+    mapped = landscape(1.0, months=1, fires=150)
+    heat = mapped.values[:, 0]
+    cover = np.where(heat > 20, 5, 7)
+    classes = (Feature(f"cover={code}", "Land", category_of="cover") for code in (5, 7))
+    values = np.column_stack([heat, cover == 5, cover == 7]).astype(np.float32)
+    table = replace(mapped, values=values, features=(mapped.features[0], *classes))
+    run = evaluate(replace(table, grid=None, land=None), UNIFORM)
+    cover[:3] = 9
+    files = {name: str(tmp_path / f"{name}.tif") for name in ("heat", "cover")}
+    for name, layer in (("heat", heat), ("cover", cover)):
+        write_geotiff(files[name], mapped, {name: layer})
+    result = projected(run, grid={"like": "heat"}, layers=files)
+    assert result["rate"][3:] == pytest.approx(run.model.predict(values, "rate")[3:])
+    assert np.flatnonzero(result["mess"] < 0).tolist() == [0, 1, 2]
+    assert result["overall_change"] is None

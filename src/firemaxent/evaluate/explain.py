@@ -31,7 +31,8 @@ def permutation_importance(
         groups.setdefault(feature.group, []).append(column)
     random = np.random.default_rng(seed)
     lines = []
-    for kind, sets in (("layer", layers), ("group", groups)):
+    kinds = {"layer": layers} | ({"group": groups} if 1 < len(groups) < len(layers) else {})
+    for kind, sets in kinds.items():
         pairs = zip(folds, models, strict=True)
         lost = np.array([_auc_lost(dataset, *pair, [*sets.values()], random) for pair in pairs])
         mean = lost.mean(axis=0)

@@ -16,14 +16,16 @@ Lines = Sequence[Mapping[str, Any]]
 
 
 def plot_importance(importance: Lines, forests: bool) -> Figure:
-    """The AUC lost to shuffling each layer, and each group if there are several."""
+    """The AUC lost to shuffling each layer, and each group if the layers have any."""
     layers, groups = (
         [line for line in importance if line["kind"] == kind][:MOST_BARS]
         for kind in ("layer", "group")
     )
     colours = colours_for(line["group"] for line in [*groups, *layers])
-    fig = figure(PAGE_WIDTH, 1.2 + 0.125 * max(len(layers), 6))
-    shown = [("By layer", layers)] + [("By group", groups)] * (len(groups) > 1)
+    if not groups:
+        colours = dict.fromkeys(colours, COLOURS[0])
+    fig = figure(PAGE_WIDTH if groups else 0.7 * PAGE_WIDTH, 1.2 + 0.125 * max(len(layers), 6))
+    shown = [("By layer", layers)] + [("By group", groups)] * bool(groups)
     for index, (heading, lines) in enumerate(shown):
         ax = fig.add_subplot(1, len(shown), index + 1)
         _draw_bars(ax, lines, colours, forests)
