@@ -28,7 +28,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a piece of an inner loop into its callers."""
-    return numba.njit(
-        function, forceinline=True, no_cpython_wrapper=True, nogil=True, error_model="numpy"
-    )
+    """Compile a piece of an inner loop into its callers. It can use arrays, but not make them."""
+    # Without `_nrt=False` numba counts references to each array that is passed in. The counts are
+    # atomic, so they wait for the loads in flight, and a pass takes nearly twice as long.
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "error_model": "numpy"}
+    return numba.njit(function, forceinline=True, **options)

@@ -84,7 +84,10 @@ class Problem:
         shift, squares = describe(self.features, masses, origin)
         for column in np.flatnonzero(~(squares + np.abs(origin) < _LARGEST_FEATURE**2)):
             _reject_column(self.features[:, column], int(column))
-        self._centre = origin + shift
+        b = origin + shift
+        # Centring costs time, so it is left to the columns whose offset would cost digits.
+        probe = self.features[:: len(self.features) // 32 + 1]
+        self._centre = np.where(np.abs(b) <= 32 * np.median(np.abs(probe - b), axis=0), 0.0, b)
         self._remainder = shift - (self._centre - origin)
         self._reach = np.sqrt(squares)  # within a factor of two, at least each column's range
 

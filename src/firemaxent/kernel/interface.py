@@ -43,7 +43,8 @@ def padded(rows: int, fill: float) -> Floats:
 
 
 def _source(features: Features) -> Source:
-    return Source(features.ctypes.data, *features.shape, *features.strides, features.itemsize == 4)
+    (rows, columns), (down, across) = features.shape, features.strides
+    return Source(features.ctypes.data, rows, columns, down, across, features.itemsize == 4)
 
 
 def _blocks(rows: int, most: int = 512) -> Indices:
@@ -67,8 +68,8 @@ def describe(features: Features, masses: Floats, centre: Floats) -> tuple[Floats
 class Kernel:
     """Sums over features in memory or in a memory map. `passes` counts the reads.
 
-    `centre` is b, rounded, and `remainder` is what the rounding left. Features are centred as they
-    are read, so that a large offset costs no precision. `log_prior` is `padded` with −∞.
+    `centre` is taken from the features as they are read, so that a large offset costs no
+    precision, and `remainder` is b − centre. `log_prior` is `padded` with −∞.
     """
 
     def __init__(
@@ -185,7 +186,7 @@ class Kernel:
 
     def _about_mean(self, point: Evaluation) -> tuple[Floats, Floats, float]:
         """The centre, weights and log Z that give p with the features centred on their mean."""
-        centre = self._centre - point.gradient
+        centre = self._centre + (self._remainder - point.gradient)
         log_z = self._log_z(point) + float((self._centre - centre) @ point.weights)
         return centre, np.array([point.weights]), log_z
 

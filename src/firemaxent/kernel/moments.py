@@ -28,7 +28,7 @@ def describe_blocks(
             share = tiles.share_ahead(source, start, 0, 2)
             tiles.pack(source, start, columns, centre, tile, weights, share)
             share = tiles.share_ahead(source, start, 1, 2)
-            tiles.add_products(tile, simd.load_strip(masses, start), sums, 0, share)
+            tiles.add_products(tile, tiles.read_rows(masses, start), sums, 0, share)
             for i in range(m):
                 strip = simd.load_strip(tile, i * ROWS)
                 tiles.add_strip(strip * strip, sums, m + 1 + i)
@@ -63,7 +63,7 @@ def gram_blocks(
                 tile = panel[filled * side * ROWS : (filled + 1) * side * ROWS]
                 share = tiles.share_ahead(source, start, 0, 1)
                 scores = tiles.pack(source, start, columns, centre, tile, weights, share)
-                roots = simd.exp((scores + simd.load_strip(log_prior, start) - log_z) * 0.5)
+                roots = simd.exp((scores + tiles.read_rows(log_prior, start) - log_z) * 0.5)
                 roots = simd.where_above(roots, 1e-130, roots)
                 for i in range(width):
                     simd.store(tile, i * ROWS, simd.load_strip(tile, i * ROWS) * roots)
@@ -136,7 +136,7 @@ def repair_blocks(
         for start in range(first, stop, ROWS):
             share = tiles.share_ahead(source, start, 0, points + 1)
             scores = tiles.pack(source, start, columns, centre, tile, weights, share)
-            prior = simd.load_strip(log_prior, start)
+            prior = tiles.read_rows(log_prior, start)
             u = simd.exp(scores + prior - offsets[0])
             for point in range(points):
                 row, slot = 1 + 2 * point, point * (m + 2)

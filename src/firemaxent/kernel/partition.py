@@ -3,7 +3,7 @@
 import numpy as np
 
 from firemaxent.arrays import Floats, Indices
-from firemaxent.compiled import compiled
+from firemaxent.compiled import compiled, inlined
 from firemaxent.kernel import simd, tiles
 from firemaxent.kernel.simd import LANES, ROWS
 from firemaxent.kernel.tiles import Source
@@ -11,6 +11,28 @@ from firemaxent.kernel.tiles import Source
 # Exponents are taken relative to a shift that follows the largest score. It may lag by this much,
 # which is far from overflow and makes rescaling the sums rare.
 _LAG = 16.0
+
+
+@inlined
+def _masses(
+    scores: simd.Vector,
+    log_prior: Floats,
+    start: int,
+    shifts: Floats,
+    block: int,
+    point: int,
+    sums: Floats,
+    m: int,
+) -> simd.Vector:
+    """q·exp(scores − shift), after raising the shift and rescaling the point's sums if need be."""
+    scores = scores + tiles.read_rows(log_prior, start)
+    top = simd.largest(scores)
+    if top > shifts[block, point] + _LAG:
+        shrink = np.exp(shifts[block, point] - top)
+        for at in range(point * (m + 1) * LANES, (point + 1) * (m + 1) * LANES, LANES):
+            simd.store(sums, at, simd.load_register(sums, at) * shrink)
+        shifts[block, point] = top
+    return simd.exp(scores - shifts[block, point])
 
 
 @compiled
@@ -29,25 +51,30 @@ def sum_blocks(
     columns = np.arange(m)
     tile = tiles.scratch(m * ROWS)
     sums = tiles.scratch(points * (m + 1) * LANES)
+    in_place = points == 1 and source.row_stride == (4 if source.single else 8)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
         if block < 0:
             return
         for start in range(first, stop, ROWS):
+            if in_place and start + ROWS <= stop:
+                if source.single:
+                    scores = tiles.score_in_place(source, True, start, centre, weights)
+                    masses = _masses(scores, log_prior, start, shifts, block, 0, sums, m)
+                    tiles.add_products_in_place(source, True, start, centre, weights, masses, sums)
+                else:
+                    scores = tiles.score_in_place(source, False, start, centre, weights)
+                    masses = _masses(scores, log_prior, start, shifts, block, 0, sums, m)
+                    tiles.add_products_in_place(source, False, start, centre, weights, masses, sums)
+                continue
             share = tiles.share_ahead(source, start, 0, points + 1)
             scores = tiles.pack(source, start, columns, centre, tile, weights, share)
             for point in range(points):
                 if point > 0:
                     scores = tiles.score(tile, weights, point)
-                scores = scores + simd.load_strip(log_prior, start)
-                top, slot = simd.largest(scores), point * (m + 1)
-                if top > shifts[block, point] + _LAG:
-                    shrink = np.exp(shifts[block, point] - top)
-                    for at in range(slot * LANES, (slot + m + 1) * LANES, LANES):
-                        simd.store(sums, at, simd.load_register(sums, at) * shrink)
-                    shifts[block, point] = top
+                masses = _masses(scores, log_prior, start, shifts, block, point, sums, m)
                 share = tiles.share_ahead(source, start, point + 1, points + 1)
-                tiles.add_products(tile, simd.exp(scores - shifts[block, point]), sums, slot, share)
+                tiles.add_products(tile, masses, sums, point * (m + 1), share)
         tiles.drain(sums, out, block)
 
 

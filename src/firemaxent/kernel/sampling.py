@@ -35,7 +35,7 @@ def survey_blocks(
         for start in range(first, stop, ROWS):
             share = tiles.share_ahead(source, start, 0, 2)
             scores = tiles.pack(source, start, columns, centre, tile, weights, share)
-            p = simd.exp(scores + simd.load_strip(log_prior, start) - log_z)
+            p = simd.exp(scores + tiles.read_rows(log_prior, start) - log_z)
             share = tiles.share_ahead(source, start, 1, 2)
             for i in range(m):
                 tiles.fetch(share, i)
@@ -83,7 +83,7 @@ def draw_blocks(
                 tiles.fetch(share, i)
                 strip = simd.load_strip(tile, i * ROWS)
                 reach = simd.fma(strip * precision[i], strip, reach)
-            p = simd.exp(scores + simd.load_strip(log_prior, start) - log_z)
+            p = simd.exp(scores + tiles.read_rows(log_prior, start) - log_z)
             simd.store(importance, 0, simd.where_above(p, 0.0, p * reach))
             for row in range(ROWS):
                 running += importance[row]

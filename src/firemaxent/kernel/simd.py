@@ -10,99 +10,30 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core import cgutils
+from numba.extending import overload
 
-
-def _has_avx512() -> bool:
-    if config.CPU_FEATURES is not None:
-        return "+avx512f" in config.CPU_FEATURES
-    try:
-        return bool(binding.get_host_cpu_features().get("avx512f"))
-    except RuntimeError:  # LLVM cannot tell on some ARM systems
-        return False
-
-
-LANES = 8 if _has_avx512() else 4
-ROWS = 8 * LANES
-
-_F32, _F64, _I32, _I64 = ir.FloatType(), ir.DoubleType(), ir.IntType(32), ir.IntType(64)
-
-
-class Vector(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"float64x{width}")
-
-
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(_F64, vector.width))
-
-
-_REGISTER, _STRIP = Vector(LANES), Vector(ROWS)
-
-
-def _shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
-    order = list(order)
-    return builder.shuffle_vector(first, second, ir.VectorType(_I32, len(order))(order))
-
-
-def _split(builder: Any, vector: Any, width: int) -> list[Any]:
-    starts = range(0, vector.type.count, width)
-    return [_shuffle(builder, vector, vector, range(start, start + width)) for start in starts]
-
-
-def _spread(builder: Any, value: Any, width: int) -> Any:
-    if isinstance(value.type, ir.VectorType):
-        return value
-    first = builder.insert_element(ir.VectorType(_F64, width)(ir.Undefined), value, _I32(0))
-    return _shuffle(builder, first, first, [0] * width)
-
-
-def _fma(builder: Any, *terms: Any) -> Any:
-    kind = terms[0].type
-    name = f"llvm.fmuladd.v{kind.count}f64"
-    function = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(kind, [kind] * 3), name
-    )
-    return builder.call(function, terms)
-
-
-def _maximum(builder: Any, first: Any, second: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", first, second), first, second)
-
-
-def _element(context: Any, builder: Any, kind: Any, array: Any, offset: Any, width: int) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), ir.VectorType(_F64, width).as_pointer())
-
-
-def _read(builder: Any, address: Any, item: Any, width: int) -> Any:
-    kind = item if width == 1 else ir.VectorType(item, width)
-    value = builder.load(builder.inttoptr(address, kind.as_pointer()), align=1)
-    if item is _F64:
-        return value
-    return builder.fpext(value, _F64 if width == 1 else ir.VectorType(_F64, width))
-
-
-def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
-    """The signature and code of an operation on vectors, in which a number stands for a vector."""
-    vector = next(kind for kind in kinds if isinstance(kind, Vector))
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *(_spread(builder, value, vector.width) for value in values))
-
-    return vector(*(kind if kind == vector else types.float64 for kind in kinds)), generate
+from firemaxent.kernel import llvm
+from firemaxent.kernel.llvm import (
+    F32,
+    F64,
+    I32,
+    I64,
+    LANES,
+    REGISTER,
+    ROWS,
+    STRIP,
+    Vector,
+    intrinsic,
+)
 
 
 def _overload(operation: Any, emit: Callable[..., Any]) -> None:
     @intrinsic
     def apply(typing: Any, first: Any, second: Any) -> Any:
-        return _lanewise(emit, first, second)
+        return llvm.lanewise(emit, first, second)
 
     @overload(operation, jit_options={"forceinline": True})
     def choose(first: Any, second: Any) -> Any:
@@ -120,13 +51,13 @@ _overload(operator.truediv, ir.IRBuilder.fdiv)
 
 @intrinsic
 def maximum(typing: Any, first: Any, second: Any) -> Any:
-    return _lanewise(_maximum, first, second)
+    return llvm.lanewise(llvm.maximum, first, second)
 
 
 @intrinsic
 def fma(typing: Any, first: Any, second: Any, third: Any) -> Any:
     """first · second + third."""
-    return _lanewise(_fma, first, second, third)
+    return llvm.lanewise(llvm.fma, first, second, third)
 
 
 @intrinsic
@@ -136,7 +67,7 @@ def where_above(typing: Any, test: Any, bound: Any, chosen: Any) -> Any:
     def emit(builder: Any, test: Any, bound: Any, chosen: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", test, bound), chosen, chosen.type(None))
 
-    return _lanewise(emit, test, bound, chosen)
+    return llvm.lanewise(emit, test, bound, chosen)
 
 
 @intrinsic
@@ -151,24 +82,26 @@ def exp(typing: Any, exponent: Any) -> Any:
         x = builder.select(builder.fcmp_ordered("<", constant(600.0), x), constant(600.0), x)
         # x = k·log 2 + r. Adding 1.5·2⁵² rounds to k and leaves k + 1023 in the lowest bits.
         rounder = constant(1.5 * 2.0**52 + 1023)
-        biased = _fma(builder, x, constant(1 / math.log(2)), rounder)
+        biased = llvm.fma(builder, x, constant(1 / math.log(2)), rounder)
         k = builder.fsub(biased, rounder)
-        r = _fma(builder, k, constant(-0.6931471803691238), x)
-        r = _fma(builder, k, constant(-1.9082149292705877e-10), r)
+        r = llvm.fma(builder, k, constant(-0.6931471803691238), x)
+        r = llvm.fma(builder, k, constant(-1.9082149292705877e-10), r)
         series = constant(1 / math.factorial(12))
         for power in range(11, -1, -1):
-            series = _fma(builder, series, r, constant(1 / math.factorial(power)))
-        integers = ir.VectorType(_I64, x.type.count)
+            series = llvm.fma(builder, series, r, constant(1 / math.factorial(power)))
+        integers = ir.VectorType(I64, x.type.count)
         bits = builder.shl(builder.bitcast(biased, integers), integers([52] * x.type.count))
         value = builder.fmul(series, builder.bitcast(bits, x.type))
         return builder.select(alive, value, constant(0.0))
 
     def by_registers(builder: Any, x: Any) -> Any:
         # A whole strip at once would need more registers than there are.
-        parts = [emit(builder, part) for part in _split(builder, x, min(x.type.count, 4 * LANES))]
-        return parts[0] if len(parts) == 1 else _shuffle(builder, *parts, range(x.type.count))
+        parts = [
+            emit(builder, part) for part in llvm.split(builder, x, min(x.type.count, 4 * LANES))
+        ]
+        return llvm.join(builder, parts)
 
-    return _lanewise(by_registers, exponent)
+    return llvm.lanewise(by_registers, exponent)
 
 
 @intrinsic
@@ -176,13 +109,13 @@ def dot(typing: Any, first: Any, second: Any, start: Any) -> Any:
     """The register `start` plus the products of two strips, folded into one register."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = list(zip(*(_split(builder, strip, LANES) for strip in values[:2]), strict=True))
-        chains = [_fma(builder, *pairs[0], values[2]), builder.fmul(*pairs[1])]
+        pairs = list(zip(*(llvm.split(builder, strip, LANES) for strip in values[:2]), strict=True))
+        chains = [llvm.fma(builder, *pairs[0], values[2]), builder.fmul(*pairs[1])]
         for index, pair in enumerate(pairs[2:]):
-            chains[index % 2] = _fma(builder, *pair, chains[index % 2])
+            chains[index % 2] = llvm.fma(builder, *pair, chains[index % 2])
         return builder.fadd(*chains)
 
-    return _REGISTER(_STRIP, _STRIP, _REGISTER), generate
+    return REGISTER(STRIP, STRIP, REGISTER), generate
 
 
 def _reduction(emit: Callable[..., Any], result: Any) -> Any:
@@ -191,24 +124,24 @@ def _reduction(emit: Callable[..., Any], result: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             value = values[0]
             while value.type.count > getattr(result, "width", 1):
-                value = emit(builder, *_split(builder, value, value.type.count // 2))
-            return value if result == _REGISTER else builder.extract_element(value, _I32(0))
+                value = emit(builder, *llvm.split(builder, value, value.type.count // 2))
+            return value if result == REGISTER else builder.extract_element(value, I32(0))
 
         return result(vector), generate
 
     return reduce
 
 
-fold = _reduction(ir.IRBuilder.fadd, _REGISTER)
+fold = _reduction(ir.IRBuilder.fadd, REGISTER)
 total = _reduction(ir.IRBuilder.fadd, types.float64)
-largest = _reduction(_maximum, types.float64)
+largest = _reduction(llvm.maximum, types.float64)
 
 
 def _filler(vector: Vector) -> Any:
     @intrinsic
     def fill(typing: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _spread(builder, values[0], vector.width)
+            return llvm.spread(builder, values[0], vector.width)
 
         return vector(types.float64), generate
 
@@ -219,7 +152,9 @@ def _loader(vector: Vector) -> Any:
     @intrinsic
     def load(typing: Any, array: Any, offset: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_element(context, builder, array, *values, vector.width), align=8)
+            return builder.load(
+                llvm.element(context, builder, array, values[0], values[1], vector.width), align=8
+            )
 
         return vector(array, types.int64), generate
 
@@ -233,9 +168,9 @@ def _reader(result: Any) -> Any:
             width = getattr(result, "width", 1)
             slot = cgutils.alloca_once(builder, context.get_value_type(result))
             with builder.if_else(values[1]) as branches:
-                for branch, item in zip(branches, (_F32, _F64), strict=True):
+                for branch, item in zip(branches, (F32, F64), strict=True):
                     with branch:
-                        builder.store(_read(builder, values[0], item, width), slot)
+                        builder.store(llvm.read(builder, values[0], item, width), slot)
             return builder.load(slot)
 
         return result(types.int64, types.boolean), generate
@@ -244,17 +179,17 @@ def _reader(result: Any) -> Any:
 
 
 # (value): that value in every lane.
-register_of, strip_of = _filler(_REGISTER), _filler(_STRIP)
+register_of, strip_of = _filler(REGISTER), _filler(STRIP)
 # (array, offset): from a contiguous float64 array, whatever its shape.
-load_register, load_strip = _loader(_REGISTER), _loader(_STRIP)
+load_register, load_strip = _loader(REGISTER), _loader(STRIP)
 # (address, single): from float32 in memory if `single`, else from float64.
-read_number, read_register, read_strip = map(_reader, (types.float64, _REGISTER, _STRIP))
+read_number, read_register, read_strip = map(_reader, (types.float64, REGISTER, STRIP))
 
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        target = _element(context, builder, array, *values[:2], vector.width)
+        target = llvm.element(context, builder, array, values[0], values[1], vector.width)
         builder.store(values[2], target, align=8)
 
     return types.void(array, types.int64, vector), generate
@@ -268,30 +203,20 @@ def store_transposed(
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         array, offset, address, stride, single, centre = values
-        addresses = [builder.add(address, builder.mul(stride, _I64(i))) for i in range(LANES)]
+        addresses = [builder.add(address, builder.mul(stride, I64(i))) for i in range(LANES)]
         with builder.if_else(single) as branches:
-            for branch, item in zip(branches, (_F32, _F64), strict=True):
+            for branch, item in zip(branches, (F32, F64), strict=True):
                 with branch:
-                    rows = [builder.fsub(_read(builder, a, item, LANES), centre) for a in addresses]
-                    for i, column in enumerate(_transpose(builder, rows)):
-                        start = builder.add(offset, _I64(i * ROWS))
-                        target = _element(context, builder, tile, array, start, LANES)
+                    rows = [
+                        builder.fsub(llvm.read(builder, a, item, LANES), centre) for a in addresses
+                    ]
+                    for i, column in enumerate(llvm.transpose(builder, rows)):
+                        start = builder.add(offset, I64(i * ROWS))
+                        target = llvm.element(context, builder, tile, array, start, LANES)
                         builder.store(column, target, align=8)
 
     integer = types.int64
-    return types.void(tile, integer, integer, integer, types.boolean, _REGISTER), generate
-
-
-def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
-    """Swap the off-diagonal blocks of size 1, then 2, then 4."""
-    for size in (1, 2, 4)[: LANES.bit_length() - 1]:
-        upper = [lane + (LANES - size if lane & size else 0) for lane in range(LANES)]
-        lower = [lane + size for lane in upper]
-        rows = [
-            _shuffle(builder, rows[i & ~size], rows[i | size], lower if i & size else upper)
-            for i in range(LANES)
-        ]
-    return rows
+    return types.void(tile, integer, integer, integer, types.boolean, REGISTER), generate
 
 
 @intrinsic
@@ -299,10 +224,10 @@ def prefetch(typing: Any, address: Any) -> Any:
     """Ask for a cache line ahead of time. An address past the end of an array does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         pointer = builder.inttoptr(values[0], cgutils.voidptr_t)
-        builder.call(function, [pointer, _I32(0), _I32(2), _I32(1)])
+        builder.call(function, [pointer, I32(0), I32(2), I32(1)])
 
     return types.void(types.int64), generate
 
@@ -313,6 +238,6 @@ def claim(typing: Any, counter: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(counter)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", data, _I64(1), "monotonic")
+        return builder.atomic_rmw("add", data, I64(1), "monotonic")
 
     return types.int64(counter), generate

@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from firemaxent.arrays import Floats, Indices
-from firemaxent.compiled import inlined
+from firemaxent.compiled import compiled, inlined
 from firemaxent.kernel import simd
 from firemaxent.kernel.simd import LANES, ROWS
 
 _AHEAD = 3 * ROWS
+# With more columns than this, the tiles ahead would not stay in the cache.
+_WIDE = 128
+_PAGE = 4096
 
 
 class Source(NamedTuple):
@@ -36,12 +39,33 @@ def next_block(counter: Indices, blocks: Indices) -> tuple[int, int, int]:
     return blocks[turn, 0], blocks[turn, 1], blocks[turn, 2]
 
 
-@inlined
+@compiled
 def scratch(size: int) -> Floats:
     """Zeros that start on a cache line."""
     space = np.zeros(size + 8)
     skip = (-np.int64(space.ctypes.data) % 64) // 8
     return space[skip : skip + size]
+
+
+@inlined
+def _touch_pages(source: Source, start: int) -> None:
+    """Once a page of rows, touch this page of each column and the next two.
+
+    Finding a page is slow, above all in a virtual machine. Asked for together, pages are found in
+    parallel; met one by one, each stalls the arithmetic.
+    """
+    rows = _PAGE // (4 if source.single else 8)
+    if start & (rows - 1) == 0:
+        step = source.column_stride if source.row_stride < source.column_stride else _PAGE
+        for row in range(start, start + 3 * rows, rows):
+            for i in range(source.columns):
+                simd.prefetch(source.address + row * source.row_stride + i * step)
+
+
+@inlined
+def reach_ahead(source: Source) -> int:
+    """The bytes from a column-major strip to the one to ask for while it is in use."""
+    return 16 * source.column_stride if source.columns > _WIDE else _AHEAD * source.row_stride
 
 
 @inlined
@@ -52,6 +76,9 @@ def share_ahead(source: Source, start: int, turn: int, turns: int) -> tuple[int,
     is for `fetch`: the first address, the step from feature to feature, and the cache lines.
     """
     lines = ROWS // (16 if source.single else 8)
+    if source.columns > _WIDE and source.row_stride < source.column_stride:
+        address = source.address + start * source.row_stride + reach_ahead(source)
+        return address, source.column_stride, lines if turn == 0 else 0
     first, stop = lines * turn // turns, lines * (turn + 1) // turns
     step = source.column_stride if source.row_stride < source.column_stride else 64 * lines
     return source.address + (start + _AHEAD) * source.row_stride + 64 * first, step, stop - first
@@ -67,6 +94,9 @@ def fetch(share: tuple[int, int, int], i: int) -> None:
     if lines > 2:
         simd.prefetch(address + 128)
         simd.prefetch(address + 192)
+    if lines > 4:
+        for line in range(256, 512, 64):
+            simd.prefetch(address + line)
 
 
 @inlined
@@ -88,6 +118,8 @@ def pack(
     item = 4 if source.single else 8
     rows, width = min(ROWS, source.rows - start), len(columns)
     scores = simd.strip_of(0.0)
+    if width == source.columns:
+        _touch_pages(source, start)
     if rows == ROWS and source.row_stride == item:
         for i in range(width):
             fetch(share, columns[i])
@@ -116,6 +148,15 @@ def pack(
 
 
 @inlined
+def read_rows(values: Floats, start: int) -> simd.Vector:
+    """A tile's strip of a vector that has a value for each row."""
+    address = np.int64(values.ctypes.data) + 8 * start
+    for line in range(8 * _AHEAD, 8 * (_AHEAD + ROWS), 64):
+        simd.prefetch(address + line)
+    return simd.read_strip(address, False)
+
+
+@inlined
 def score(tile: Floats, weights: Floats, point: int) -> simd.Vector:
     """tile · weights[point]."""
     scores = simd.strip_of(0.0)
@@ -137,6 +178,58 @@ def add_products(
         after = simd.dot(simd.load_strip(tile, i * ROWS), masses, before)
         simd.store(sums, (slot + i) * LANES, after)
     add_strip(masses, sums, slot + m)
+
+
+@inlined
+def _in_place(address: int, single: bool, centre: float) -> simd.Vector:
+    strip = simd.read_strip(address, single)
+    return strip if centre == 0.0 else strip - centre
+
+
+@inlined
+def score_in_place(
+    source: Source, single: bool, start: int, centre: Floats, weights: Floats
+) -> simd.Vector:
+    """As `score` for a whole column-major tile and the first point, without packing.
+
+    For one point, widening each number twice is quicker than storing it. Pass `single` as a
+    constant, so that each precision gets a loop of its own.
+    """
+    half, ahead = ROWS * (2 if single else 4), reach_ahead(source)
+    address, scores = source.address + start * source.row_stride, simd.strip_of(0.0)
+    _touch_pages(source, start)
+    for i in range(source.columns):
+        if weights[0, i] != 0.0:
+            for line in range(0, half, 64):
+                simd.prefetch(address + ahead + line)
+            scores = simd.fma(_in_place(address, single, centre[i]), weights[0, i], scores)
+        address += source.column_stride
+    return scores
+
+
+@inlined
+def add_products_in_place(
+    source: Source,
+    single: bool,
+    start: int,
+    centre: Floats,
+    weights: Floats,
+    masses: simd.Vector,
+    sums: Floats,
+) -> None:
+    """As `add_products`, after `score_in_place`; it asks for the lines that the other did not."""
+    half, ahead = ROWS * (2 if single else 4), reach_ahead(source)
+    address = source.address + start * source.row_stride
+    for i in range(source.columns):
+        if weights[0, i] == 0.0:
+            for line in range(0, half, 64):
+                simd.prefetch(address + ahead + line)
+        for line in range(half, 2 * half, 64):
+            simd.prefetch(address + ahead + line)
+        before = simd.load_register(sums, i * LANES)
+        simd.store(sums, i * LANES, simd.dot(_in_place(address, single, centre[i]), masses, before))
+        address += source.column_stride
+    add_strip(masses, sums, source.columns)
 
 
 @inlined

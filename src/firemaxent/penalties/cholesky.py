@@ -7,8 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from firemaxent.arrays import Floats, Indices
+from firemaxent.arrays import Flags, Floats, Indices
 from firemaxent.compiled import compiled
+
+Factored = tuple[Floats, Indices, int]  # the factor, its members and its size
+
+# Lets the compiler reorder a sum, and so vectorise it. See `inlined` for `_nrt`.
+_reordered = partial(compiled, fastmath={"reassoc", "contract"}, _nrt=False)
 
 
 @compiled
@@ -29,13 +34,7 @@ def times(matrix: Floats, d: Floats) -> Floats:
     return residual(matrix, np.zeros(len(d)), -d)
 
 
-@compiled
-def empty(m: int) -> tuple[Floats, Indices, int]:
-    """A factor, its members and its size, with room for m rows."""
-    return np.empty((m, m)), np.empty(m, np.int64), 0
-
-
-@partial(compiled, fastmath={"reassoc", "contract"})
+@_reordered
 def _row_times(factor: Floats, row: int, vector: Floats) -> float:
     total = 0.0
     for j in range(row):
@@ -43,16 +42,53 @@ def _row_times(factor: Floats, row: int, vector: Floats) -> float:
     return total
 
 
+@_reordered
+def _start_four_rows(matrix: Floats, factor: Floats, members: Indices, top: int) -> None:
+    """The first `top` entries of the rows from `top`, for one read of the rows above."""
+    for i in range(top):
+        a = b = c = d = 0.0
+        for j in range(i):
+            a += factor[i, j] * factor[top, j]
+            b += factor[i, j] * factor[top + 1, j]
+            c += factor[i, j] * factor[top + 2, j]
+            d += factor[i, j] * factor[top + 3, j]
+        for k, total in enumerate((a, b, c, d)):
+            factor[top + k, i] = (matrix[members[top + k], members[i]] - total) / factor[i, i]
+
+
+@compiled
+def _finish_row(matrix: Floats, factor: Floats, members: Indices, place: int, known: int) -> None:
+    row, new = factor[place], members[place]
+    for i in range(known, place):
+        row[i] = (matrix[new, members[i]] - _row_times(factor, i, row)) / factor[i, i]
+    pivot = matrix[new, new] - _row_times(factor, place, row)
+    # Rounding can take the pivot of a dependent row below zero.
+    row[place] = np.sqrt(max(pivot, 1e-14 * matrix[new, new]))
+
+
+@compiled
+def factorise(matrix: Floats, chosen: Flags) -> Factored:
+    """Factorise the `chosen` rows, with room for the others."""
+    m, size = len(chosen), 0
+    factor, members = np.empty((m, m)), np.empty(m, np.int64)
+    for i in range(m):
+        if chosen[i]:
+            members[size] = i
+            size += 1
+    for top in range(0, size, 4):
+        whole = top + 4 <= size
+        if whole:
+            _start_four_rows(matrix, factor, members, top)
+        for place in range(top, min(top + 4, size)):
+            _finish_row(matrix, factor, members, place, top if whole else 0)
+    return factor, members, size
+
+
 @compiled
 def join(matrix: Floats, factor: Floats, members: Indices, size: int, new: int) -> int:
     """Add row `new`, and return the new size."""
-    row, pivot = factor[size], matrix[new, new]
-    for i in range(size):
-        row[i] = (matrix[new, members[i]] - _row_times(factor, i, row)) / factor[i, i]
-        pivot -= row[i] * row[i]
-    # Rounding can take the pivot of a dependent row below zero.
-    row[size] = np.sqrt(max(pivot, 1e-14 * matrix[new, new]))
     members[size] = new
+    _finish_row(matrix, factor, members, size, 0)
     return size + 1
 
 

@@ -95,10 +95,7 @@ def minimise_kinked(
     """
     m = len(w)
     d, signs = start - w, np.sign(start)
-    factor, members, size = cholesky.empty(m)
-    for i in range(m):
-        if signs[i] != 0.0:
-            size = cholesky.join(matrix, factor, members, size, i)
+    factor, members, size = cholesky.factorise(matrix, signs != 0.0)
     settled = False
     for _ in range(20 * m + 20):
         r = cholesky.residual(matrix, g, d)

@@ -112,8 +112,7 @@ def _minimise(
         lengths[group[i]] += squares[i] * start[i] * start[i]
     for k in range(groups):
         lengths[k] = np.sqrt(lengths[k])
-    factor, members, size = cholesky.empty(m)
-    d, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
+    d, r, pull, factored = _ridge(matrix, g, w, squares, group, lengths)
     previous = np.inf
     for _ in range(200):
         error = 0.0
@@ -122,7 +121,7 @@ def _minimise(
         if error < 1e-13 or previous / 2 < error < 1e-10:
             break
         previous = error
-        hessian = _hessian(matrix, r, squares, group, lengths, factor, members, size)
+        hessian = _hessian(matrix, r, squares, group, lengths, factored)
         origin, change = lengths, minimise_kinked(hessian, pull, lengths, lengths, free, barred)
         slope, fraction = _along(pull, change), 1.0
         if not slope > 0:
@@ -131,7 +130,7 @@ def _minimise(
             lengths = np.empty(groups)
             for k in range(groups):
                 lengths[k] = max(origin[k] + fraction * change[k], 0.0)
-            d, r, pull, size = _ridge(matrix, g, w, squares, group, lengths, factor, members)
+            d, r, pull, factored = _ridge(matrix, g, w, squares, group, lengths)
             if error < 1e-10 or _along(pull, change) > -slope / 2:
                 break
             fraction /= 2
@@ -148,23 +147,16 @@ def _along(pull: Floats, change: Floats) -> float:
 
 @compiled
 def _ridge(
-    matrix: Floats,
-    g: Floats,
-    w: Floats,
-    squares: Floats,
-    group: Indices,
-    lengths: Floats,
-    factor: Floats,
-    members: Indices,
-) -> tuple[Floats, Floats, Floats, int]:
-    """For fixed lengths: the step, its residual, minus the gradient in η, and the size."""
+    matrix: Floats, g: Floats, w: Floats, squares: Floats, group: Indices, lengths: Floats
+) -> tuple[Floats, Floats, Floats, cholesky.Factored]:
+    """For fixed lengths: the step, its residual, minus the gradient in η, and the factor."""
     m = len(w)
-    d, ridged, size = -w, matrix.copy(), 0
+    d, ridged, used = -w, matrix.copy(), np.zeros(m, np.bool_)
     for i in range(m):
         if lengths[group[i]] > 0:
-            d[i] = 0.0
+            d[i], used[i] = 0.0, True
             ridged[i, i] += squares[i] / lengths[group[i]]
-            size = cholesky.join(ridged, factor, members, size, i)
+    factor, members, size = cholesky.factorise(ridged, used)
     r = cholesky.residual(matrix, g, d)
     for i in members[:size]:
         r[i] -= squares[i] / lengths[group[i]] * w[i]
@@ -174,7 +166,7 @@ def _ridge(
     r, pull = cholesky.residual(matrix, g, d), np.full(len(lengths), -0.5)
     for i in range(m):
         pull[group[i]] += r[i] * r[i] / squares[i] / 2
-    return d, r, pull, size
+    return d, r, pull, (factor, members, size)
 
 
 @compiled
@@ -184,12 +176,10 @@ def _hessian(
     squares: Floats,
     group: Indices,
     lengths: Floats,
-    factor: Floats,
-    members: Indices,
-    size: int,
+    factored: cholesky.Factored,
 ) -> Floats:
     """The Hessian in η, from how the residual answers a change in each length."""
-    m, groups = len(r), len(lengths)
+    m, groups, (factor, members, size) = len(r), len(lengths), factored
     hessian = np.zeros((groups, groups))
     for k in range(groups):
         push = np.zeros(m)

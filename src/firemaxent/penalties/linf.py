@@ -44,17 +44,15 @@ def _minimise(matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, f: 
     d, ties, level = start - w, np.zeros(m), 0.0
     for i in range(m):
         level = max(level, f[i] * abs(start[i]))
-    factor, free, size = cholesky.empty(m)
+    factor, free, size = np.empty((0, 0)), np.empty(0, np.int64), 0
     fresh, settled = True, False
     for _ in range(20 * m + 20):
         r = cholesky.residual(matrix, g, d)
         if fresh:
             if _tie(start, r, f, level, ties) <= t and level == 0.0:
                 break
-            size, fresh, settled = 0, False, False
-            for i in range(m):
-                if ties[i] == 0.0:
-                    size = cholesky.join(matrix, factor, free, size, i)
+            factor, free, size = cholesky.factorise(matrix, ties == 0.0)
+            fresh = settled = False
         released, worst = -1, 0.0
         if settled:
             for i in range(m):

@@ -35,15 +35,12 @@ def search(task: Task, point: Evaluation, target: Floats, t: float, fall: float)
 
     def attempt(lengths: list[float]) -> list[_Trial]:
         weights = [target if a == 1 else point.weights + a * direction for a in lengths]
-        return [
-            _Trial(
-                a,
-                p.loss - point.loss + a * penalty_slope,
-                penalty_slope - p.gradient @ direction,
-                p,
-            )
-            for a, p in zip(lengths, task.evaluate(weights), strict=True)
-        ]
+        trials = []
+        for length, trial in zip(lengths, task.evaluate(weights), strict=True):
+            change = trial.loss - point.loss + length * penalty_slope
+            slope = penalty_slope - float(trial.gradient @ direction)
+            trials.append(_Trial(length, change, slope, trial))
+        return trials
 
     [full] = attempt([1.0])
     if full.change < -0.6 * fall - 100 * noise(point):
