@@ -1,0 +1,73 @@
+"""`make bench`: firemaxent beside NumPy, adelie, glum and glmnet. Run it on an idle machine."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import cases
+import footprint
+import one_pass
+import pandas as pd
+import scaling
+from race import available_peers, race
+
+from firemaxent import ElasticNet, GroupLasso, LInf
+
+PARTS = ("pass", "footprint", "paths", "wide", "scaling")
+
+
+def _races(
+    entries: Iterable[cases.Case], peers: dict[str, list[str]], limit: float
+) -> Iterator[dict[str, Any]]:
+    for case in entries:
+        print(f"{case.name}: {case.penalty!r}")
+        results = race(case, peers, limit)
+        for result in results:
+            slower = result.seconds / results[0].seconds
+            yield {"penalty": repr(case.penalty), **vars(result), "times slower": slower}
+
+
+def _publish(rows: Iterable[dict[str, Any]], data: str, file: Path) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    table.assign(data=data).to_csv(file, index=False)
+    print(f"\n{file} ({data})\n{table.to_string(index=False, float_format='{:.3g}'.format)}\n")
+    return table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", required=True, help="a Python that has adelie and glum")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
+    options = parser.parse_args()
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    options.out.mkdir(parents=True, exist_ok=True)
+    if not cases.SHARED.exists():
+        print("../shared/data is absent, so every benchmark runs on SIMULATED data.")
+    peers, tall, wide = available_peers(options.peers), cases.tall(), cases.wide()
+
+    if "pass" in options.only:
+        _publish(one_pass.measure(tall), tall.name, options.out / "pass.csv")
+    if "footprint" in options.only:
+        row = {
+            "extra memory, share of the features": footprint.extra_memory(tall),
+            "the same for the wide fit": footprint.extra_memory(wide),
+            "new process to first path, s": footprint.first_fit(tall),
+        }
+        _publish([row], f"{tall.name}; {wide.name}", options.out / "footprint.csv")
+    if "paths" in options.only:
+        penalties = ElasticNet(0.95), ElasticNet(0.4), GroupLasso(tall.groups), LInf()
+        entries = [replace(tall, penalty=penalty) for penalty in penalties]
+        _publish(_races(entries, peers, 300), tall.name, options.out / "paths.csv")
+    if "wide" in options.only:
+        _publish(_races([wide], peers, 120), wide.name, options.out / "wide.csv")
+    if "scaling" in options.only:
+        table = _publish(scaling.measure(peers), "simulated", options.out / "scaling.csv")
+        scaling.plot(table, options.out / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()
