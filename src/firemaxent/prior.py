@@ -11,21 +11,20 @@ from firemaxent.errors import InputError
 from firemaxent.seasons import Forest, fit_forest
 
 
-def fit_prior(
+def fit_forests(
     dataset: Dataset,
     settings: Mapping[str, Any],
     seed: int,
     train: NDArray[np.bool_] | None = None,
-) -> NDArray[np.float64]:
-    """The prior over every row, learnt only from the occurrences in the mask `train`.
+) -> list[Forest]:
+    """The prior's forests, if it has any, learnt only from the occurrences in the mask `train`.
 
     `settings` is the study's `prior`.
     """
-    forests = []
-    if settings["kind"] == "forest":
-        seasons = ("dry", "wet") if dataset.months > 1 else ("all",)
-        forests = [fit_forest(dataset, season, settings, seed, train) for season in seasons]
-    return build_prior(dataset, settings, forests)
+    if settings["kind"] != "forest":
+        return []
+    seasons = ("dry", "wet") if dataset.months > 1 else ("all",)
+    return [fit_forest(dataset, season, settings, seed, train) for season in seasons]
 
 
 def build_prior(

@@ -13,10 +13,14 @@ from firemaxent.data.readers import read_dataset
 from firemaxent.design import plan_design
 from firemaxent.empirical import empirical_distribution
 from firemaxent.errors import InputError
-from firemaxent.prior import fit_prior, floored
+from firemaxent.prior import build_prior, fit_forests, floored
 from firemaxent.seasons import Forest, draw_sample, fit_forest
 
 FOREST = {"kind": "forest", "samples": 400, "trees": 8, "dry_months": [5, 6, 7, 8, 9]}
+
+
+def fit_prior(dataset, settings, seed, train=None):
+    return build_prior(dataset, settings, fit_forests(dataset, settings, seed, train))
 
 
 def test_empirical_weighs_an_occupied_row_by_the_size_of_its_region(make_dataset):

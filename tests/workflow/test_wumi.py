@@ -12,7 +12,7 @@ from firemaxent.data.wumi_layout import NAMES
 from firemaxent.design import plan_design
 from firemaxent.empirical import empirical_distribution
 from firemaxent.errors import InputError
-from firemaxent.prior import fit_prior
+from firemaxent.prior import build_prior, fit_forests
 
 ROWS, COLUMNS = 13, 12
 CELLS = ROWS * COLUMNS
@@ -137,7 +137,8 @@ def test_the_fit_recovers_the_planted_features(tmp_path, seed):
     dataset = read_wumi(tmp_path / "demo.h5")
     features = plan_design(dataset.values, dataset.features, dataset.counts).matrix(dataset.values)
     forest = {"kind": "forest", "samples": 10_000, "trees": 30, "dry_months": [5, 6, 7, 8, 9]}
-    problem = Problem(features, empirical_distribution(dataset), fit_prior(dataset, forest, seed))
+    prior = build_prior(dataset, forest, fit_forests(dataset, forest, seed))
+    problem = Problem(features, empirical_distribution(dataset), prior)
     weights = fit_path(problem, ElasticNet(0.95), ratios=[0.05], progress=False).weights[-1]
     largest = {NAMES[j]: np.sign(weights[j]) for j in np.argsort(-abs(weights))[: len(PLANTED)]}
     assert largest == {name: np.sign(weight) for name, weight in PLANTED.items()}

@@ -67,11 +67,6 @@ def settings(*keys):
     return {key: STUDY.get(key) for key in keys}
 
 
-def verbatim(files):
-    """Input files whose names may hold braces, which are not wildcards."""
-    return lambda wildcards: files
-
-
 def fits_of(models):
     """The fits that figures and tables show for these models."""
     return expand(FIT, model=models)

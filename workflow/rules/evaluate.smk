@@ -46,7 +46,7 @@ rule fit_fold:
     input:
         **DATASET,
         blocks=BLOCKS,
-        bias=verbatim(plan.bias_files(STUDY)),
+        bias=plan.bias_files(STUDY),
     output:
         f"{EVALUATION}/fold_{{fold}}.npz",
     log:

@@ -16,9 +16,8 @@ from firemaxent.evaluate.store import load_record
 from firemaxent.forest import ForestPrior
 from firemaxent.model import Model
 from firemaxent.path import fit_path
-from firemaxent.prior import build_prior
+from firemaxent.prior import build_prior, fit_forests
 from firemaxent.problem import Problem
-from firemaxent.seasons import fit_forest
 from firemaxent.variables import Variable
 
 # From a model's name, the group of each feature and the penalty factors, to the penalty.
@@ -84,7 +83,8 @@ def fit_fold(
     """Fit the prior, the scaling, the factors, t_max and each model's path on the other cells."""
     test = np.tile(test_cells, dataset.months)
     train = ~test
-    prior, forests = _fit_prior(dataset, train, study["prior"], study["seed"])
+    forests = fit_forests(dataset, study["prior"], study["seed"], train)
+    prior = build_prior(dataset, study["prior"], forests)
     design, variables = _plan(dataset, train, study.get("feature_classes"))
     empirical = empirical_distribution(dataset, train)
     problem = Problem(design.matrix(dataset.values[train]), empirical[train], prior[train])
@@ -98,7 +98,7 @@ def fit_fold(
     return Fold(
         test,
         log_prior,
-        forests,
+        assemble.forest_prior(forests, study["prior"].get("dry_months", ())),
         design,
         variables,
         list(study["models"]),
@@ -108,17 +108,6 @@ def fit_fold(
         np.array([path.converged for path in paths]),
         _held_out_gains(dataset, test, log_prior, design, variables, weights),
     )
-
-
-def _fit_prior(
-    dataset: Dataset, train: NDArray[np.bool_], settings: Mapping[str, Any], seed: int
-) -> tuple[NDArray[np.float64], ForestPrior | None]:
-    if settings["kind"] != "forest":
-        return build_prior(dataset, settings, []), None
-    seasons = ("dry", "wet") if dataset.months > 1 else ("all",)
-    forests = [fit_forest(dataset, season, settings, seed, train) for season in seasons]
-    prior = build_prior(dataset, settings, forests)
-    return prior, assemble.forest_prior(forests, settings["dry_months"])
 
 
 def _plan(
