@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from firemaxent.path import fit_path
-
 from firemaxent.pipeline.fitting import load_penalty, load_problem, path_ratios
 from firemaxent.pipeline.job import Job, run
 
