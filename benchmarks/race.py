@@ -26,6 +26,7 @@ from firemaxent.kernel.threads import allowed_cores
 
 EXCESS = 1e-8
 THREADS = sorted({1, allowed_cores()})
+_START_UP = 5  # seconds that a peer gets to load, beyond its limit
 _FOLDER = Path(__file__).with_name("peers")
 # The power of ten at which the search for each peer's tolerance starts.
 _FIRST_TRY = {"adelie": -9, "glum": -4, "glmnet": -10}
@@ -52,7 +53,7 @@ def median_seconds(call: Callable[[], object], repeats: int) -> float:
 
 def time_ours(case: Case) -> tuple[float, int]:
     """Seconds, and the threads that gave them."""
-    return min((median_seconds(partial(case.fit, count), 7), count) for count in THREADS)
+    return min((median_seconds(partial(case.fit, count), 5), count) for count in THREADS)
 
 
 def available_peers(python: str) -> dict[str, list[str]]:
@@ -107,26 +108,29 @@ class _Track:
 
     def best(self, name: str, command: list[str]) -> Result:
         """The fastest run that is accurate enough; failing that, the most accurate."""
-        power = _FIRST_TRY[name]
-        counts = [1] if name == "glmnet" else THREADS
-        runs = [self._run(name, command, power, threads) for threads in counts]
+        # On a wide problem a tight tolerance may never finish, so start from a loose one.
+        power = _FIRST_TRY[name] + (0 if self.case.t is None else 2)
+        runs = [self._run(name, command, power, 1, self.limit)]
+        if name != "glmnet" and len(THREADS) > 1:  # more threads matter only if they are faster
+            limit = min(runs[0].seconds, self.limit)
+            runs.append(self._run(name, command, power, THREADS[-1], limit))
         last = min(runs, key=lambda run: run.seconds)
         loosen = last.excess <= EXCESS or math.isinf(last.seconds)
         while -16 < power < -1:
             power += 1 if loosen else -1
-            last = self._run(name, command, power, last.threads)
+            last = self._run(name, command, power, last.threads, self.limit)
             runs.append(last)
             if (last.excess <= EXCESS or math.isinf(last.seconds)) != loosen:
                 break
         return min(runs, key=lambda run: (max(run.excess, EXCESS), run.seconds))
 
-    def _run(self, name: str, command: list[str], power: int, threads: int) -> Result:
+    def _run(self, name: str, command: list[str], power: int, threads: int, limit: float) -> Result:
         tol, seconds, excess = 10.0**power, math.inf, math.inf
         variables = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
         try:
             arguments = [*command, str(self.folder), str(tol), str(threads)]
             environment = os.environ | variables
-            subprocess.run(arguments, env=environment, check=True, timeout=self.limit + 3)
+            subprocess.run(arguments, env=environment, check=True, timeout=limit + _START_UP)
         except subprocess.TimeoutExpired:
             pass
         else:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from race import EXCESS, race, time_ours
 
 _ROWS = [(rows, 35) for rows in (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000)]
-_FEATURES = [(30_000, columns) for columns in (10, 35, 100, 300)]
+_FEATURES = [(10_000, columns) for columns in (10, 35, 100, 300)]
 # The peers sit out the cases that would take them minutes.
 _MOST_ROWS_FOR_PEERS = 100_000
 _STYLES = {
