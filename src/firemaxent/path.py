@@ -99,7 +99,7 @@ def _origin(kernel: Kernel, reach: Floats) -> Evaluation:
     """The evaluation at w = 0. A gradient that is all rounding error is zero, and so is t_max."""
     [origin] = kernel.evaluate([np.zeros(kernel.columns)])
     size = np.abs(origin.gradient)
-    flat = (size <= 1e-14 * reach).all() and (size**2 <= 1e-28 * kernel.variances(origin)).all()
+    flat = (size <= 1e-13 * reach).all() and (size**2 <= 1e-26 * kernel.variances(origin)).all()
     return Evaluation(origin.weights, 0.0, np.zeros_like(size) if flat else origin.gradient)
 
 

@@ -15,8 +15,8 @@ from firemaxent.kernel.simd import ROWS
 from firemaxent.kernel.threads import allowed_cores, share
 from firemaxent.kernel.tiles import Source
 
-# Multiplications below which waking another thread costs more than it saves.
-_WORTH_A_THREAD = 500_000
+# A thread with fewer multiplications than this to do costs more to wake than it saves.
+_WORTH_A_THREAD = 250_000
 
 
 class Evaluation(NamedTuple):
@@ -58,7 +58,7 @@ def describe(features: Features, masses: Floats, centre: Floats) -> tuple[Floats
     """Each column's Σ masses·(A − centre) and Σ (A − centre)²; `masses` is `padded`."""
     blocks, m = _blocks(len(features)), features.shape[1]
     out = np.empty((len(blocks), 2 * m + 1))
-    threads = allowed_cores() if features.size > _WORTH_A_THREAD else 1
+    threads = min(allowed_cores(), len(blocks), features.size // _WORTH_A_THREAD)
     share(moments.describe_blocks, threads, blocks, _source(features), masses, centre, out)
     with np.errstate(over="ignore", invalid="ignore"):
         sums = out.sum(axis=0)
@@ -202,5 +202,5 @@ class Kernel:
         blocks = self._blocks if blocks is None else blocks
         if self.passes % 2:  # start with the rows that the last pass left in the cache
             blocks = blocks[::-1].copy()
-        threads = self._threads if self.rows * work > _WORTH_A_THREAD and len(blocks) > 1 else 1
+        threads = min(self._threads, len(blocks), self.rows * work // _WORTH_A_THREAD)
         share(function, threads, blocks, self._source, self._log_prior, *arguments)

@@ -21,18 +21,15 @@ def allowed_cores() -> int:
 
 
 @cache
-def _pool(process: int, workers: int) -> ThreadPoolExecutor:
+def _pool(process: int) -> ThreadPoolExecutor:
     """Keyed by process, since a fork inherits the pool but not its threads."""
-    return ThreadPoolExecutor(workers, thread_name_prefix="firemaxent")
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="firemaxent")
 
 
 def share(function: Callable[..., None], threads: int, *arguments: Any) -> None:
     """Call `function(counter, *arguments)` on each thread; they claim blocks from the counter."""
     counter = np.zeros(1, np.int64)
-    helpers = [
-        _pool(os.getpid(), threads - 1).submit(function, counter, *arguments)
-        for _ in range(threads - 1)
-    ]
+    helpers = [_pool(os.getpid()).submit(function, counter, *arguments) for _ in range(threads - 1)]
     try:
         function(counter, *arguments)
     finally:
