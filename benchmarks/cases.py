@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from firemaxent import ElasticNet, Problem, RegularizationPath, fit_path
 from firemaxent.arrays import Features, Floats
@@ -34,7 +33,12 @@ class Case:
         """F, by NumPy alone."""
         a, log_q = self.features.astype(np.float64), np.log(self.prior / self.prior.sum())
         b = self.empirical @ a / self.empirical.sum()
-        losses = logsumexp(weights @ a.T + log_q, axis=1) - weights @ b
+        log_z = []
+        for some in np.array_split(weights, len(weights) // 8 + 1):
+            scores = some @ a.T + log_q
+            top = scores.max(axis=1, keepdims=True)
+            log_z += list(top[:, 0] + np.log(np.exp(scores - top).sum(axis=1)))
+        losses = np.array(log_z) - weights @ b
         return losses + t * [self.penalty.value(w) for w in weights]
 
 

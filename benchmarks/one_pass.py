@@ -1,6 +1,7 @@
 """A pass against the NumPy expression, and against the speed at which memory can be read."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from firemaxent import Problem
 from firemaxent.arrays import Features, Floats, Indices
 from firemaxent.compiled import compiled
-from firemaxent.kernel import simd, threads
+from firemaxent.kernel import simd, threads, tiles
 
 _CHUNK = 2**17
 # Copies of the rows that make a matrix far larger than any cache.
@@ -35,15 +36,17 @@ def _sum_chunks(counter: Indices, values: Floats, out: Floats) -> None:
             return
         total = simd.strip_of(0.0)
         for at in range(chunk * _CHUNK, (chunk + 1) * _CHUNK, simd.ROWS):
-            total = total + simd.load_strip(values, at)
+            total = total + tiles.read_rows(values, at)
         out[chunk] = simd.total(total)
 
 
-def bandwidth(count: int) -> float:
-    """Bytes a second for a plain sum of 512 MB."""
-    values, out = np.ones(512 * _CHUNK), np.empty(512)
-    call = partial(threads.share, _sum_chunks, count, values, out)
-    return values.nbytes / median_seconds(call, 15)
+def _in_turns(*calls: Callable[[], object], repeats: int) -> list[float]:
+    """Each call's median seconds. They take turns, so that a busy spell slows them alike."""
+    rounds = []
+    for _ in range(7):
+        time.sleep(0.3)  # BLAS's threads spin for a while after their last call
+        rounds.append([median_seconds(call, repeats) for call in calls])
+    return list(np.median(rounds, axis=0))
 
 
 def measure(case: Case) -> Iterator[dict[str, Any]]:
@@ -51,31 +54,38 @@ def measure(case: Case) -> Iterator[dict[str, Any]]:
     w: Floats = np.random.default_rng(0).standard_normal(case.features.shape[1:])
     log_prior = np.log(case.prior / case.prior.sum())
     doubles = np.ascontiguousarray(case.features, float), np.asfortranarray(case.features, float)
+    layouts = case.features, case.features.copy(order="C"), doubles[1]
     log_z, means = numpy_pass(doubles[0], log_prior, w)
     b = case.empirical @ doubles[0] / case.empirical.sum()
     for count in THREADS:
-        with threadpool_limits(count):
-            rival = min(median_seconds(partial(numpy_pass, a, log_prior, w), 40) for a in doubles)
-        speed = bandwidth(count)
-        for features in (case.features, case.features.copy(order="C"), doubles[1]):
-            kernel = Problem(features, case.empirical, case.prior)._kernel(count)
-            [point] = kernel.evaluate([w])
+        kernels = [Problem(a, case.empirical, case.prior)._kernel(count) for a in layouts]
+        for [point] in (kernel.evaluate([w]) for kernel in kernels):
             np.testing.assert_allclose(point.loss, log_z - b @ w, atol=1e-12)
             np.testing.assert_allclose(point.gradient, b - means, atol=1e-12)
-            seconds = median_seconds(partial(kernel.evaluate, [w]), 200)
+        ours = [partial(kernel.evaluate, [w]) for kernel in kernels]
+        rivals = [partial(numpy_pass, a, log_prior, w) for a in doubles]
+        with threadpool_limits(count):
+            times = _in_turns(*ours, *rivals, repeats=12)
+        rival = min(times[len(ours) :])
+        for features, seconds in zip(layouts, times, strict=False):
+            bandwidth, share = _against_memory(case, features, w, count)
             yield {
                 "features": f"{features.dtype}, by {'column' if np.isfortran(features) else 'row'}",
                 "threads": count,
                 "ms": 1e3 * seconds,
                 "NumPy, ms": 1e3 * rival,
                 "speed-up": rival / seconds,
-                "memory, GB/s": speed / 1e9,
-                "share of it, %": 100 * _bytes_a_second(case, features, w, count) / speed,
+                "memory, GB/s": bandwidth / 1e9,
+                "share of it, %": 100 * share,
             }
 
 
-def _bytes_a_second(case: Case, features: Features, w: Floats, count: int) -> float:
+def _against_memory(case: Case, features: Features, w: Floats, count: int) -> tuple[float, float]:
+    """Bytes a second for a plain sum of a large matrix, and a pass's share of that speed."""
     large = np.concatenate([features] * _COPIES)
     problem = Problem(large, np.tile(case.empirical, _COPIES), np.tile(case.prior, _COPIES))
-    seconds = median_seconds(partial(problem._kernel(count).evaluate, [w]), 15)
-    return (large.nbytes + 8 * len(large)) / seconds
+    values = large.ravel(order="K").view(np.float64)
+    plain = partial(threads.share, _sum_chunks, count, values, np.empty(len(values) // _CHUNK))
+    reading, passing = _in_turns(plain, partial(problem._kernel(count).evaluate, [w]), repeats=2)
+    bandwidth = len(values) // _CHUNK * _CHUNK * 8 / reading
+    return bandwidth, (large.nbytes + 8 * len(large)) / passing / bandwidth

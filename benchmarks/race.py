@@ -72,12 +72,15 @@ def race(case: Case, peers: dict[str, list[str]], limit: float) -> list[Result]:
     best, path = case.fit(tol=1e-12), case.fit()
     minimum = case.objective(best.t, best.weights) - best.gap
     excess = float((case.objective(path.t, path.weights) - minimum).max())
-    seconds, threads = time_ours(case)
-    results = [Result("firemaxent", seconds, excess, threads, EXCESS)]
+    ours, results = [time_ours(case)], list[Result]()
     takers = {ElasticNet: list(peers), GroupLasso: ["adelie"]}.get(type(case.penalty), [])
     with tempfile.TemporaryDirectory() as folder:
         track = _Track(case, best, minimum, Path(folder), limit)
-        results += [track.best(name, peers[name]) for name in takers]
+        for name in takers:
+            results.append(track.best(name, peers[name]))
+            ours.append(time_ours(case))  # our runs are short, so one busy spell could cover them
+    seconds, threads = sorted(ours)[len(ours) // 2]
+    results.insert(0, Result("firemaxent", seconds, excess, threads, EXCESS))
     return [result for result in results if math.isfinite(result.excess)]
 
 
