@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
@@ -208,6 +209,15 @@ numpy.save("out.npy", Model.load("model.npz").predict(table))
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert (np.load(tmp_path / "out.npy") == model.predict_proba(X)[:, 1]).all()
+
+
+def test_a_model_in_format_1_opens():
+    # It has a hinge of weight 2, a category of weight -1, and a one-split forest a season.
+    model = Model.load(Path(__file__).with_name("model_format_1.npz"))
+    table = pd.DataFrame({"soil": ["sand", "clay"], "temp": [15.0, 40.0]})
+    expected = np.exp(np.array([2 * 0.25, 2 - 1]) - 0.5)
+    np.testing.assert_allclose(model.predict(table, "rate", month=7), expected * [0.2, 0.8])
+    np.testing.assert_allclose(model.predict(table, "raw", month=1), expected * [0.01, 0.4] / 100)
 
 
 def test_a_file_that_is_not_this_version_of_a_model_is_refused(fitted, tmp_path):
