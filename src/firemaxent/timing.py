@@ -17,13 +17,20 @@ from firemaxent.problem import Problem
 @dataclass(frozen=True)
 class Timing:
     seconds: float  # the mean over `repeats`; if capped, the time that was spent
-    passes: int  # for the points that were finished
+    passes_by_point: list[int]  # for the points that were finished
     gap: float  # the largest among them
-    points: int
     total_points: int
     capped: bool
     converged: bool
     repeats: int
+
+    @property
+    def passes(self) -> int:
+        return sum(self.passes_by_point)
+
+    @property
+    def points(self) -> int:
+        return len(self.passes_by_point)
 
 
 def time_path(
@@ -59,9 +66,8 @@ def time_path(
                 break
     return Timing(
         seconds=float(np.mean(seconds)),
-        passes=int(path.passes.sum()),
+        passes_by_point=path.passes.tolist(),
         gap=float(path.gap.max(initial=0.0)),
-        points=len(path.t),
         total_points=np.size(ratios),
         capped=not path.complete,
         converged=bool(path.converged.all()),

@@ -24,7 +24,7 @@ AWKWARD = ["[1] a_b & 5% $x$ #2", r"*\input{nothing} ~^ <b> a|b --", "α ≥ 1, 
 
 
 def timing(seconds, points=141):
-    return Timing(seconds, int(100 * seconds), 1e-6, points, 141, points < 141, True, 1)
+    return Timing(seconds, [int(100 * seconds)] * points, 1e-6, 141, points < 141, True, 1)
 
 
 def test_csv_keeps_digits_and_disarms_formulas(tmp_path):
@@ -91,8 +91,15 @@ def test_table_1_marks_capped_cells_and_sets_the_papers_seconds_beside_the_right
 )
 def test_a_capped_run_gives_only_a_bound_on_the_speed_up(npdhg, other, expected):
     (row,) = speedups_table({("linf", "npdhg"): npdhg, ("linf", "fbs_paper"): other}).rows
-    assert (row[2], row[3], row[6]) == expected
-    assert row[5] == 2534.65 / 289.98
+    assert (row[2], row[3], row[5]) == expected
+    assert row[4] == 2534.65 / 289.98
+
+
+def test_passes_are_compared_on_the_points_that_both_runs_finished():
+    whole = Timing(1.0, [0, 10, 20, 500], 1e-6, 4, False, True, 1)
+    capped = Timing(2.0, [0, 100, 260], 1e-6, 4, True, True, 1)
+    (row,) = speedups_table({("linf", "npdhg"): whole, ("linf", "fbs"): capped}).rows
+    assert row[-2:] == (12, 3)
 
 
 def test_table_2_lists_the_final_features_by_group_in_order_of_entry():

@@ -60,19 +60,26 @@ def speedups_table(timings: Timings) -> Table:
             continue
         bound = _bound(ours.capped, other.capped)
         seconds = other.seconds / ours.seconds if bound != "unknown" else None
-        passes = other.passes / ours.passes if seconds and ours.passes else None
+        points = min(ours.points, other.points)
+        spent = sum(ours.passes_by_point[:points])
+        passes = sum(other.passes_by_point[:points]) / spent if spent else None
         reported = paper.SECONDS.get((model, solver))
         claimed = reported and reported / paper.SECONDS[model, "npdhg"]
         verdict = _verdict(seconds, bound)
-        rows.append((model_label(model), SOLVERS[solver], bound, seconds, passes, claimed, verdict))
-    ratios = ("Ratio of seconds", "Ratio of passes", "Paper's ratio")
+        names = model_label(model), SOLVERS[solver]
+        rows.append((*names, bound, seconds, claimed, verdict, passes, points))
+    ratios = ("Ratio of seconds", "Paper's ratio", "Ratio of passes")
     return Table(
         "The speed-up of NPDHG: another solver's cost over NPDHG's. The paper claims at least an "
         "order of magnitude over coordinate descent and over FBS with the paper's step.",
-        ("Model", "Against", "Ratio is", *ratios, "NPDHG 10× as fast"),
+        ("Model", "Against", "Ratio is", *ratios[:2], "NPDHG 10× as fast", ratios[2], "On points"),
         rows,
         formats=dict.fromkeys(ratios, ".3g"),
-        notes=["Where one run was capped the ratio is a bound; where both were, unknown.", RULES],
+        notes=[
+            "Where one run was capped the ratio of seconds is a bound; where both were, unknown. "
+            "The ratio of passes covers the first points of the path, as far as both runs got.",
+            RULES,
+        ],
     )
 
 
