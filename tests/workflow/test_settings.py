@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 import yaml
+from snakemake.cli import parse_config
 
 from firemaxent.errors import InputError
 from firemaxent.pipeline import fingerprint as hashing
@@ -129,3 +130,15 @@ def test_an_edit_changes_just_the_hashes_of_the_jobs_that_use_it(
         stream.write(f"\n{added}\n")
     before, after = hashes(hashing.PACKAGE), hashes(edited)
     assert {job for job in JOBS if before[job] != after[job]} == expected
+
+
+def test_sections_given_on_the_command_line_keep_their_numbers_and_flags(root):
+    entries = [
+        "timing={repeats: 1, max_seconds: null}",
+        "path=[1, 0.5]",
+        "project={warm: {add: {Tmax: -2.5}, clamp: false}}",
+    ]
+    study = load_study(parse_config(entries), root)
+    assert (study["timing"]["repeats"], study["timing"]["max_seconds"]) == (1, None)
+    assert study["path"] == [1, 0.5]
+    assert study["project"] == {"warm": {"add": {"Tmax": -2.5}, "clamp": False}}

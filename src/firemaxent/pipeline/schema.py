@@ -14,8 +14,10 @@ from referencing import Registry, Resource
 
 from firemaxent.errors import InputError
 
-# YAML 1.1 reads 1e-8 as text, for want of a decimal point.
-EXPONENT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+")
+# Some values arrive as text: 1e-8 from YAML 1.1, for want of a decimal point, and everything
+# inside a section or list from Snakemake's --config.
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+WORDS = {"true": ("boolean", True), "false": ("boolean", False), "null": ("null", None)}
 TYPES = {
     "array": "a list",
     "boolean": "true or false",
@@ -50,7 +52,7 @@ _Validator = validators.extend(
 
 
 def validate(study: dict[str, Any], schema: Path) -> None:
-    """Raise InputError for the study's first fault. Numbers such as 1e-8 are mended in place."""
+    """Raise InputError for the study's first fault. Values that came as text are mended."""
     schemas = {file.name: _load(file) for file in schema.parent.glob("*.schema.yaml")}
     registry: Registry = Registry().with_resources(
         (name, Resource.from_contents(contents)) for name, contents in schemas.items()
@@ -59,7 +61,7 @@ def validate(study: dict[str, Any], schema: Path) -> None:
     errors = list(validator.iter_errors(study))
     if errors:
         for error in errors:
-            _mend_numbers(study, error)
+            _mend_text(study, error)
         errors = list(validator.iter_errors(study))
     if errors:
         # A misspelt key is also a missing key, and the spelling is the cause.
@@ -76,20 +78,27 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _mend_numbers(study: dict[str, Any], error: ValidationError) -> None:
+def _mend_text(study: dict[str, Any], error: ValidationError) -> None:
     for inner in error.context or ():
-        _mend_numbers(study, inner)
+        _mend_text(study, inner)
     text = error.instance
-    if error.validator != "type" or not (isinstance(text, str) and EXPONENT.fullmatch(text)):
+    if error.validator != "type" or not isinstance(text, str):
         return
     wanted = _listed(error.validator_value)
-    if "number" in wanted or "integer" in wanted:
-        *parents, last = error.absolute_path
-        section: Any = study
-        for key in parents:
-            section = section[key]
+    kind, value = WORDS.get(text.lower(), ("", None))
+    if NUMBER.fullmatch(text) and {"number", "integer"} & set(wanted):
         number = float(text)
-        section[last] = int(number) if "integer" in wanted and number.is_integer() else number
+        _replace(study, error, int(number) if number.is_integer() and number < 2**53 else number)
+    elif kind in wanted:
+        _replace(study, error, value)
+
+
+def _replace(study: dict[str, Any], error: ValidationError, value: Any) -> None:
+    *parents, last = error.absolute_path
+    section: Any = study
+    for key in parents:
+        section = section[key]
+    section[last] = value
 
 
 def _key(error: ValidationError, *more: Any) -> str:
