@@ -42,11 +42,15 @@ def _sum_chunks(counter: Indices, values: Floats, out: Floats) -> None:
 
 def _in_turns(*calls: Callable[[], object], repeats: int) -> list[float]:
     """Each call's median seconds. They take turns, so that a busy spell slows them alike."""
-    rounds = []
-    for _ in range(7):
-        time.sleep(0.3)  # BLAS's threads spin for a while after their last call
-        rounds.append([median_seconds(call, repeats) for call in calls])
-    return list(np.median(rounds, axis=0))
+    return list(np.median([[_warm_median(call, repeats) for call in calls] for _ in range(5)], 0))
+
+
+def _warm_median(call: Callable[[], object], repeats: int) -> float:
+    # The threads of the call before spin for a while, and this call's take a while to spread out.
+    warm = time.perf_counter() + 0.25
+    while time.perf_counter() < warm:
+        call()
+    return median_seconds(call, repeats)
 
 
 def measure(case: Case) -> Iterator[dict[str, Any]]:
