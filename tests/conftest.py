@@ -21,3 +21,8 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real data in ../shared/data is absent")
     return folder
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives carry the time they were made, and parallel workers must agree on every name."""
+    return argname if isinstance(val, bytes) else None
