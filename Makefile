@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install demo paper test lint bench lock
+.PHONY: install demo paper test test-cluster lint bench bench-scale lock
 
 install: .venv/installed
 
@@ -21,12 +21,23 @@ paper: install
 test: lint
 	$(BIN)/pytest --numprocesses 2
 
+test-cluster: install .venv-slurm/installed
+	PYTHONPATH=$(CURDIR)/.venv-slurm tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
+
+# Apart from .venv, because this plugin needs SLURM's commands wherever it is installed.
+.venv-slurm/installed: tests/cluster/requirements.txt
+	$(BIN)/pip install --quiet --upgrade --no-deps --target .venv-slurm --requirement $<
+	touch $@
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+bench-scale: install
+	$(BIN)/python benchmarks/at_scale.py
 
 bench: install .venv-peers/installed
 	$(BIN)/python benchmarks/run.py --peers .venv-peers/bin/python $(if $(ONLY),--only $(ONLY))

@@ -24,6 +24,7 @@ path: paper
 solvers: [newton]
 stopping: certified
 tol: null
+dask: null
 
 maps:
   ratios: null

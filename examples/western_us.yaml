@@ -1,6 +1,6 @@
 # Where large wildfires occur in the western US, from public files as their publishers give them.
 # docs/tutorial.md walks through this study. From the project's root:
-#   snakemake figures --cores 2 --configfile examples/western_us.yaml
+#   firemaxent run examples/western_us.yaml
 #
 # Fires: Western US MTBS-Interagency (WUMI) dataset, 1984-2020 (Juang et al. 2022), as copied
 #   in the SMLFire1.0 repository (Buch et al.).

@@ -1,7 +1,7 @@
 """Scale the dataset's values into the problem's features."""
 
 from firemaxent.data.columns import save_columns
-from firemaxent.data.store import load_dataset, save_array
+from firemaxent.data.store import load_dataset
 from firemaxent.design import plan_design
 from firemaxent.pipeline.job import Job, run
 
@@ -10,7 +10,7 @@ def main(job: Job) -> None:
     dataset = load_dataset(job.input.dataset)
     classes = job.params.study["feature_classes"]
     design = plan_design(dataset.values, dataset.features, dataset.counts, classes)
-    save_array(job.output.features, design.matrix(dataset.values))
+    design.write(dataset.values, job.output.features)
     save_columns(
         design.features, design.minimum, design.maximum, design.factors, job.output.columns
     )

@@ -1,5 +1,6 @@
 """The arrays that the numeric core passes around."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Features = NDArray[np.float32] | NDArray[np.float64]
+
+
+def is_dask(values: object) -> bool:
+    """Dask is slow to import, and whoever has one of its arrays has imported it."""
+    return "dask.array" in sys.modules and isinstance(values, sys.modules["dask.array"].Array)
 
 
 def as_numbers(values: ArrayLike, name: str, keep_single: bool = False) -> NDArray[Any]:

@@ -1,12 +1,14 @@
 """From a study's layers to the columns that are fitted: feature classes, scaling and factors."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firemaxent.data.column_file import column_file, row_blocks
 from firemaxent.data.dataset import Feature
 from firemaxent.errors import InputError
 from firemaxent.feature_classes import (
@@ -33,12 +35,22 @@ class Design:
 
     def matrix(self, values: NDArray[np.floating]) -> NDArray[np.float32]:
         """The scaled columns, column-major. A column that was constant is zero."""
-        values = np.asfortranarray(values)
         matrix = np.zeros((len(values), len(self.terms)), dtype=np.float32, order="F")
-        spans = self.maximum - self.minimum
-        for j in np.flatnonzero(spans):
-            matrix[:, j] = (self.terms[j].evaluate(values) - self.minimum[j]) / spans[j]
+        for j, column in self._columns(np.asfortranarray(values)):
+            matrix[:, j] = column
         return matrix
+
+    def write(self, values: NDArray[np.floating], file: str | os.PathLike[str]) -> None:
+        """Write `matrix` as an .npy file, holding one column of one block of rows at a time."""
+        with column_file(file, len(values), len(self.terms)) as write:
+            for first, block in row_blocks(values):
+                for j, column in self._columns(block):
+                    write(j, first, column)
+
+    def _columns(self, values: NDArray[np.floating]) -> Iterator[tuple[int, NDArray[np.float64]]]:
+        spans = self.maximum - self.minimum
+        for j in np.flatnonzero(spans).tolist():
+            yield j, (self.terms[j].evaluate(values) - self.minimum[j]) / spans[j]
 
 
 def plan_design(
@@ -78,9 +90,11 @@ def plan_design(
 def _ranges(
     values: NDArray[np.floating], terms: Sequence[Term]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    columns = (term.evaluate(values) for term in terms)
-    ranges = np.array([(column.min(), column.max()) for column in columns]).reshape(-1, 2)
-    return ranges[:, 0], ranges[:, 1]
+    low, high = np.full(len(terms), np.inf), np.full(len(terms), -np.inf)
+    for _, block in row_blocks(values):
+        for j, column in enumerate(term.evaluate(block) for term in terms):
+            low[j], high[j] = min(low[j], column.min()), max(high[j], column.max())
+    return low, high
 
 
 def _check_size(rows: int, columns: int, classes: str) -> None:

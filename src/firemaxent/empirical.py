@@ -22,5 +22,5 @@ def empirical_distribution(
             "No occurrence falls in the rows to be fitted. Check that the occurrences and the "
             "layers cover the same place."
         )
-    weights = occupied / np.tile(cells[region] * dataset.months, dataset.months)
+    weights = occupied / np.tile(cells[region] * dataset.steps, dataset.steps)
     return weights / weights.sum()

@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,4 +17,11 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         scratch.replace(target)
     finally:
+        scratch.unlink(missing_ok=True)
+
+
+def remove_leftovers(path: str | os.PathLike[str]) -> None:
+    """Remove the scratch files of writers that were killed. No other may be writing `path`."""
+    target = Path(path)
+    for scratch in target.parent.glob(f".{glob.escape(target.stem)}.*.part{target.suffix}"):
         scratch.unlink(missing_ok=True)

@@ -19,8 +19,8 @@ PAPER_POINTS = (0.75, 0.5, 0.25, PAPER_END)
 
 
 def cell_probability(dataset: Dataset, distribution: Values) -> Values:
-    """Each cell's probability, whatever the month: the normalised mean over the months."""
-    return distribution.reshape(dataset.months, -1).sum(axis=0)
+    """Each cell's probability, whatever the time: the normalised mean over the steps."""
+    return distribution.reshape(dataset.steps, -1).sum(axis=0)
 
 
 def relative_to(probability: Values, prior: Values) -> Values:

@@ -1,7 +1,7 @@
 """Fitting a problem along a path of penalty strengths."""
 
-import contextlib
 import math
+import os
 import time
 import warnings
 from numbers import Integral, Real
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from firemaxent.arrays import Floats, as_numbers
 from firemaxent.certificate import Certifier
+from firemaxent.checkpoint import Checkpoint
 from firemaxent.curvature import Curvature
 from firemaxent.errors import ConvergenceWarning, InputError
 from firemaxent.kernel import Evaluation, Kernel
@@ -43,6 +44,7 @@ def fit_path(
     max_passes: int | None = None,
     max_seconds: float | None = None,
     progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> RegularizationPath:
     """Minimise F(w) = log Z(w) − ⟨b, w⟩ + t·H(w) for each t, and bound each answer's error.
 
@@ -61,9 +63,13 @@ def fit_path(
         max_seconds: When to give up on the path, with a warning and the points finished so far.
         progress: Whether to draw a bar; by default only in a terminal. Unless this is False,
             progress also goes to the logger "firemaxent", at level INFO.
+        checkpoint: A file for the finished points, written every few seconds. If it exists, the
+            fit carries on from it.
     """
     started = time.monotonic()
     _check_choices(problem, penalty, solver, stopping)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint is {checkpoint!r}. Give the name of a file, or None.")
     _check_positive(Real, tol=tol, max_seconds=max_seconds)
     _check_positive(Integral, threads=threads, max_passes=max_passes)
     asked = _asked_for(ratios, t)
@@ -90,7 +96,9 @@ def fit_path(
     )
     task.progress.done = len(values) - len(descending)
     with np.errstate(divide="ignore"):
-        path = _assemble(task, values, asked if t is None else asked / t_max, solver, descending)
+        store = None if checkpoint is None else Checkpoint(checkpoint, task, solver, descending)
+        _solve(task, solver, descending, store)
+        path = _assemble(task, values, asked if t is None else asked / t_max, descending)
     _warn(path, len(values), solver)
     return path
 
@@ -103,20 +111,31 @@ def _origin(kernel: Kernel, reach: Floats) -> Evaluation:
     return Evaluation(origin.weights, 0.0, np.zeros_like(size) if flat else origin.gradient)
 
 
-def _assemble(
-    task: Task, values: Floats, ratios: Floats, solver: str, descending: Floats
-) -> RegularizationPath:
-    # From t_max on, w = 0 meets the optimality conditions exactly.
-    solved = {t: Solution(0, task.origin, 0.0, True) for t in values if t >= task.t_max}
-    passes, counted = {}, 0
-    with contextlib.suppress(OutOfTime):
-        for solution in SOLVERS[solver](task, descending) if descending.size else ():
-            t = descending[solution.place]
-            solved[t] = solution
-            passes[t], counted = task.kernel.passes - counted, task.kernel.passes
+def _solve(task: Task, solver: str, descending: Floats, checkpoint: Checkpoint | None) -> None:
+    """Fill `task.solved`, for as long as there is time."""
+    task.solved.update((s.place, s) for s in (checkpoint.load() if checkpoint else ()))
+    task.progress.done += len(task.solved)
+    counted, wanted = 0, len(task.solved) < len(descending)
+    try:
+        for solution in SOLVERS[solver](task, descending) if wanted else ():
+            passes, counted = task.kernel.passes - counted, task.kernel.passes
+            task.solved[solution.place] = solution._replace(passes=passes)
             task.progress.done += 1
+            if checkpoint:
+                checkpoint.save_if_due(task.solved.values())
+    except OutOfTime:
+        pass
+    finally:
+        if checkpoint and wanted:
+            checkpoint.save(task.solved.values())
     task.progress.update(task.kernel.passes, last=True)
 
+
+def _assemble(task: Task, values: Floats, ratios: Floats, descending: Floats) -> RegularizationPath:
+    # From t_max on, w = 0 meets the optimality conditions exactly.
+    solved = {t: Solution(0, task.origin, 0.0, True) for t in values if t >= task.t_max}
+    solved |= {descending[place]: solution for place, solution in task.solved.items()}
+    passes = {t: solution.passes for t, solution in solved.items()}
     finished = np.array([t in solved for t in values])
     kept = values[finished]
     solutions = [solved[t] for t in kept]

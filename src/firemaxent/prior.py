@@ -23,7 +23,7 @@ def fit_forests(
     """
     if settings["kind"] != "forest":
         return []
-    seasons = ("dry", "wet") if dataset.months > 1 else ("all",)
+    seasons = ("dry", "wet") if dataset.steps > 1 or dataset.time else ("all",)
     return [fit_forest(dataset, season, settings, seed, train) for season in seasons]
 
 
@@ -38,7 +38,7 @@ def build_prior(
     else:
         density = np.ones(len(dataset.counts))
     if dataset.area is not None:
-        density = density * np.tile(dataset.area, dataset.months)
+        density = density * np.tile(dataset.area, dataset.steps)
     return density / density.sum()
 
 

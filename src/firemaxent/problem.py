@@ -1,15 +1,21 @@
 """A Maxent problem: features, an empirical distribution and a prior, checked once."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firemaxent.arrays import Features, Floats, as_numbers
+from firemaxent import row_weights
+from firemaxent.arrays import Floats, as_numbers, is_dask
 from firemaxent.errors import InputError
-from firemaxent.kernel import Kernel, describe, padded
+from firemaxent.kernel import Kernel
+from firemaxent.kernel.part import Part, Rows
 from firemaxent.kernel.threads import allowed_cores
 
 # Beyond this, sums of squares could overflow.
 _LARGEST_FEATURE = 1e140
+# From this many rows on, a memory map's log prior is kept on disk too.
+_MAPPED_ROWS = 2**24
 
 
 class Problem:
@@ -17,34 +23,38 @@ class Problem:
 
     Args:
         features: A, with a row for each place and a column for each feature. A float32 or float64
-            array is used where it lies, so leave it unchanged while the problem is in use.
-            Column-major is the fastest order.
+            array or memory map is used where it lies, so leave it unchanged while the problem is
+            in use. Column-major is the fastest order. A Dask array is loaded on the workers of
+            the current client, and stays there.
         empirical: D, a non-negative weight for each row, such as its count of occurrences.
         prior: q, a non-negative weight for each row; uniform by default. It must be positive
             wherever D is.
 
-    Both sets of weights are normalised here.
+    Both sets of weights are normalised here. They may be memory maps or Dask arrays too.
     """
 
     def __init__(
         self, features: ArrayLike, empirical: ArrayLike, prior: ArrayLike | None = None
     ) -> None:
         self.features = _checked_features(features)
-        rows = len(self.features)
-        masses = _normalised(empirical, "empirical", rows, "there are no occurrences")
-        self._occupied = np.flatnonzero(masses > 0)
-        self._masses = masses[self._occupied]
-        self._locate(masses)
-        del masses
-
+        count = len(self.features)
+        self._occupied, self._masses = row_weights.support(
+            *row_weights.checked(empirical, "empirical", count, "there are no occurrences")
+        )
         if prior is None:
-            self._log_prior = padded(rows, -np.inf)
-            self._log_prior[:rows] = -np.log(rows)
+            q, scale = _ones(self.features), row_weights.Scale(1.0, count)
         else:
-            q = _normalised(prior, "prior", rows, "it allows no place")
-            with np.errstate(divide="ignore"):
-                self._log_prior = np.log(q, out=q)
-        log_q = self._log_prior[self._occupied]
+            q, scale = row_weights.checked(prior, "prior", count, "it allows no place")
+        if is_dask(self.features):
+            from firemaxent.kernel.scattered import scatter
+
+            self._rows: Rows = scatter(self.features, q, scale.log)
+        else:
+            on_disk = isinstance(features, np.memmap) and count >= _MAPPED_ROWS
+            self._rows = Part(self.features, row_weights.log_prior(q, scale, on_disk))
+        self._locate(self._rows.using(allowed_cores()))
+
+        log_q = np.concatenate(self._rows.each(Part.log_prior_at, self._occupied))
         if (impossible := self._occupied[np.isinf(log_q)]).size:
             raise InputError(
                 f"prior is zero under an occurrence in {impossible.size} row(s), first in row "
@@ -62,7 +72,7 @@ class Problem:
     @property
     def prior(self) -> Floats:
         """q, normalised."""
-        return np.exp(self._log_prior[: len(self.features)])
+        return np.exp(np.concatenate(self._rows.each(Part.log_prior_at, None)))
 
     def distribution(self, weights: ArrayLike) -> Floats:
         """The model's probability of each row: pⱼ ∝ qⱼ·exp(Aⱼ·w)."""
@@ -75,25 +85,34 @@ class Problem:
         return self._kernel().distribution(w)
 
     def _kernel(self, threads: int | None = None) -> Kernel:
-        threads = threads or allowed_cores()
-        return Kernel(self.features, self._log_prior, self._centre, self._remainder, threads)
+        return Kernel(self._rows.using(threads or allowed_cores()), self._centre, self._remainder)
 
-    def _locate(self, masses: Floats) -> None:
+    def _locate(self, rows: Rows) -> None:
         """Find b, as a sum of differences from one occurrence so that offsets cancel exactly."""
-        origin = self.features[self._occupied[self._masses.argmax()]].astype(np.float64)
-        shift, squares = describe(self.features, masses, origin)
+        count, m = rows.shape
+        heaviest = self._occupied[[self._masses.argmax()]]
+        origin = np.concatenate(rows.each(Part.features_at, heaviest), dtype=np.float64)[0]
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = np.sum(rows.each(Part.describe, self._occupied, self._masses, origin), axis=0)
+        shift, squares = sums[:m], sums[m + 1 :]
         for column in np.flatnonzero(~(squares + np.abs(origin) < _LARGEST_FEATURE**2)):
-            _reject_column(self.features[:, column], int(column))
+            _reject_column(rows, int(column))
         b = origin + shift
         # Centring costs time, so it is left to the columns whose offset would cost digits.
-        probe = self.features[:: len(self.features) // 32 + 1]
+        probe = np.concatenate(rows.each(Part.features_at, np.arange(0, count, count // 32 + 1)))
         self._centre = np.where(np.abs(b) <= 32 * np.median(np.abs(probe - b), axis=0), 0.0, b)
         self._remainder = shift - (self._centre - origin)
         self._reach = np.sqrt(squares)  # within a factor of two, at least each column's range
 
 
-def _checked_features(features: ArrayLike) -> Features:
-    array = as_numbers(features, "features", keep_single=True)
+def _checked_features(features: Any) -> Any:
+    if not is_dask(features):
+        array = as_numbers(features, "features", keep_single=True)
+    elif np.isnan(features.shape).any():
+        raise InputError("features have chunks of unknown size. Call compute_chunk_sizes() first.")
+    else:
+        dtype = as_numbers(np.empty(0, features.dtype), "features", keep_single=True).dtype
+        array = features.astype(dtype)
     if array.ndim != 2 or 0 in array.shape:
         raise InputError(
             f"features must be a matrix of at least one row and one column, but have shape "
@@ -102,36 +121,31 @@ def _checked_features(features: ArrayLike) -> Features:
     return array
 
 
-def _reject_column(values: Features, column: int) -> None:
+def _ones(features: Any) -> Any:
+    """The uniform prior, in no memory."""
+    if not is_dask(features):
+        return np.broadcast_to(1.0, len(features))
+    import dask.array
+
+    return dask.array.ones(len(features), chunks=features.chunks[:1])
+
+
+def _faults(part: Part, column: int) -> tuple[int, str, float]:
+    """How many of a column's values are not finite, the first of them, and the largest size."""
+    values = part.features[:, column]
     bad = np.flatnonzero(~np.isfinite(values))
-    if bad.size:
+    first = f"row {part.start + bad[0]} ({values[bad[0]]})" if bad.size else ""
+    return bad.size, first, float(np.abs(values).max())
+
+
+def _reject_column(rows: Rows, column: int) -> None:
+    counts, firsts, sizes = zip(*rows.each(_faults, column), strict=True)
+    if any(counts):
         raise InputError(
-            f"features hold NaN or infinite values: {bad.size} in column {column}, first in row "
-            f"{bad[0]} ({values[bad[0]]}). Fill them in or drop those rows."
+            f"features hold NaN or infinite values: {sum(counts)} in column {column}, first in "
+            f"{next(filter(None, firsts))}. Fill them in or drop those rows."
         )
     raise InputError(
-        f"features in column {column} reach {np.abs(values).max():.3g}, too large to square. "
+        f"features in column {column} reach {max(sizes):.3g}, too large to square. "
         "Rescale the column, or drop the rows where that value marks missing data."
     )
-
-
-def _normalised(weights: ArrayLike, name: str, rows: int, if_zero: str) -> Floats:
-    """The weights divided by their sum, `padded` with zeros."""
-    given = as_numbers(weights, name)
-    if given.shape != (rows,):
-        raise InputError(
-            f"{name} has shape {given.shape}, but the features have {rows} rows. "
-            "Give one weight for each row."
-        )
-    lowest, highest = given.min(), given.max()
-    if not (lowest >= 0 and highest < np.inf):
-        row = np.flatnonzero(~np.isfinite(given) | (given < 0))[0]
-        raise InputError(
-            f"{name} is {given[row]} in row {row}. Weights must be finite and not negative."
-        )
-    if highest == 0:
-        raise InputError(f"{name} is zero everywhere: {if_zero}. Give a row a positive weight.")
-    result = padded(rows, 0.0)
-    np.divide(given, highest, out=result[:rows])
-    result /= result[:rows].sum()
-    return result

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from firemaxent.data.column_file import row_blocks
 from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
@@ -59,7 +60,7 @@ class Forest:
 
 def season_rows(dataset: Dataset, season: str, dry_months: Sequence[int]) -> NDArray[np.bool_]:
     """The mask of the rows in the season `dry`, `wet` or `all`."""
-    dry = np.isin(np.arange(1, dataset.months + 1), dry_months)
+    dry = np.isin(dataset.months, dry_months)
     months = {"dry": dry, "wet": ~dry, "all": np.ones_like(dry)}[season]
     return np.repeat(months, len(dataset.region))
 
@@ -104,7 +105,9 @@ def fit_forest(
         model, scores = _tune(dataset.values[sample], labels, int(settings["trees"]), int(seed))
         trees = Trees.from_sklearn(model)
     predictions = np.zeros(len(occupied))
-    predictions[in_season] = trees.predict(dataset.values[in_season])
+    for first, block in row_blocks(dataset.values):
+        wanted = in_season[first : first + len(block)]
+        predictions[first : first + len(block)][wanted] = trees.predict(block[wanted])
     return Forest(predictions, trees, ForestScores(season, *sizes, **scores))
 
 

@@ -25,7 +25,7 @@ FRAME = pd.DataFrame([line.split(",") for line in LINES[1:]], columns=LINES[0].s
 def used(path, **settings):
     found = read_occurrences({"path": str(path), "date": "date", **settings})
     kept = found.ledger.kept
-    return list(zip(found.x[kept], found.y[kept], found.month[kept], strict=True))
+    return list(zip(found.x[kept], found.y[kept], found.step[kept] + 1, strict=True))
 
 
 def saved(tmp_path, content):

@@ -40,7 +40,7 @@ def landscape(effect, months=12, seed=0, fires=600):
             Feature("slope", "Land"),
         ),
         counts=counts,
-        months=months,
+        steps=months,
         region=np.zeros(len(xy), np.int64),
         cell_xy=xy,
         points=np.repeat(np.tile(xy, (months, 1)), counts, axis=0),

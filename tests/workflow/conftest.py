@@ -62,7 +62,7 @@ def make_dataset():
             "values": values,
             "features": tuple(Feature(name, name.upper()) for name in "abc"),
             "counts": counts,
-            "months": months,
+            "steps": months,
             "region": np.zeros(len(cell_xy), np.int64),
             "cell_xy": cell_xy,
             "points": np.repeat(np.tile(cell_xy, (months, 1)), counts, axis=0),

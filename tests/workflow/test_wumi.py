@@ -142,3 +142,17 @@ def test_the_fit_recovers_the_planted_features(tmp_path, seed):
     weights = fit_path(problem, ElasticNet(0.95), ratios=[0.05], progress=False).weights[-1]
     largest = {NAMES[j]: np.sign(weights[j]) for j in np.argsort(-abs(weights))[: len(PLANTED)]}
     assert largest == {name: np.sign(weight) for name, weight in PLANTED.items()}
+
+
+def test_every_month_can_be_kept(frame, tmp_path, caplog):
+    frame = frame[frame.month.between(3, 26)].copy()
+    land = frame[frame.Tmax.notna()]
+    frame.loc[land.index[0], "Wind"] = np.nan
+    frame.to_hdf(tmp_path / "table.h5", key="df", mode="w")
+    dataset = read_wumi(tmp_path / "table.h5", tmp_path / "layers.npy")
+    expected = land[list(NAMES)].to_numpy(np.float32, copy=True)
+    expected[0, NAMES.index("Wind")] = land.Wind.iloc[len(land) // 2]  # the same month a year on
+    np.testing.assert_array_equal(dataset.values, expected)
+    np.testing.assert_array_equal(dataset.counts, land.fire_freq)
+    assert (dataset.time.first, dataset.time.last, dataset.steps) == (1984_04_00, 1986_03_00, 24)
+    assert "1 missing values replaced" in caplog.text

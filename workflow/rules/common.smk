@@ -1,17 +1,15 @@
 import sys
 import time
-from pathlib import Path
 
 from snakemake.logging import logger
 
 from firemaxent.errors import InputError
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.fingerprint import fingerprint
+from firemaxent.pipeline.home import ROOT
 from firemaxent.pipeline.job import errors_since
+from firemaxent.pipeline.resources import expansion, fit_threads, requests
 from firemaxent.pipeline.settings import load_study
-
-# Not the working directory, nor the folder of a workflow that uses this one as a module.
-ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 
 # There is no `configfile:` directive: it would merge the paper's data into a study's.
 try:

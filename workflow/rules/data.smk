@@ -8,9 +8,12 @@ if KIND == "wumi" and "path" not in STUDY["data"]:
             f"{LOGS}/download_wumi.log",
         benchmark:
             f"{BENCHMARKS}/download_wumi.tsv"
+        localrule: True  # a cluster's nodes often have no network
         conda:
             ENVIRONMENT
         threads: 1
+        resources:
+            **requests("read"),
         params:
             source={"record": STUDY["data"].get("record")},
         script:
@@ -27,6 +30,8 @@ rule simulate_wumi:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("read"),
     params:
         study=settings("seed"),
         size=plan.simulated_size(STUDY),
@@ -47,6 +52,8 @@ rule read_dataset:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("read"),
     params:
         data=plan.reader_settings(STUDY),
         code=code("read_dataset", kind=KIND),
@@ -67,6 +74,8 @@ rule read_outline:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         data={"outline": STUDY["data"].get("outline")},
         code=code("read_outline"),

@@ -33,6 +33,8 @@ rule assign_folds:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         study=settings("seed"),
         folds=STUDY["evaluate"]["folds"],
@@ -55,7 +57,9 @@ rule fit_fold:
         f"{BENCHMARKS}/fit_fold/{{fold}}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: fit_threads()
+    resources:
+        **requests("whole", expansion(STUDY)),
     params:
         study=settings("prior", "seed", "feature_classes", "models", "path"),
         min_ratio=STUDY["evaluate"]["min_ratio"],
@@ -79,7 +83,9 @@ rule choose_model:
         f"{BENCHMARKS}/choose_model.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: fit_threads()
+    resources:
+        **requests("whole", expansion(STUDY)),
     params:
         study=settings("prior", "feature_classes"),
         model=STUDY["evaluate"]["model"],
@@ -103,6 +109,8 @@ rule explain_model:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("whole"),
     params:
         study=settings("seed", "feature_classes"),
         code=code("explain_model"),
@@ -124,6 +132,8 @@ rule predict_study:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("whole"),
     params:
         code=code("predict_study"),
     script:
@@ -147,6 +157,8 @@ rule project_model:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("whole"),
     params:
         study=settings("feature_classes"),
         given=lambda wildcards: STUDY["project"][wildcards.projection],
@@ -168,6 +180,8 @@ rule write_projection:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("write_projection"),
     script:

@@ -31,6 +31,8 @@ rule plot_study:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("plot_study"),
     script:
@@ -52,6 +54,8 @@ rule plot_maps:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         study=settings("maps"),
         order=lambda wildcards: {"models": MAP_FIGURES[wildcards.figure]},
@@ -74,6 +78,8 @@ rule plot_selection:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         order={"models": plan.selecting_models(STUDY)},
         code=code("plot_selection"),
@@ -95,6 +101,8 @@ rule plot_weights:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         study=settings("models"),
         code=code("plot_weights"),
@@ -115,6 +123,8 @@ rule plot_convergence:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         study=settings("models", "solvers"),
         code=code("plot_convergence"),
@@ -135,6 +145,8 @@ rule write_prior_map:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("write_prior_map"),
     script:
@@ -156,6 +168,8 @@ rule write_map:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         study=settings("maps"),
         code=code("write_map"),

@@ -9,7 +9,10 @@ rule fit_model:
         f"{BENCHMARKS}/fit_model/{{model}}/{{solver}}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: fit_threads(STUDY["dask"])
+    resources:
+        **requests("fit"),
+        dask=plan.scheduler(STUDY),  # not a param: a new address must not rerun a fit
     params:
         study=settings("path", "stopping", "tol"),
         code=lambda wildcards: code("fit_model", solver=wildcards.solver),

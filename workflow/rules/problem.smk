@@ -11,6 +11,8 @@ rule build_features:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         study=settings("feature_classes"),
         code=code("build_features"),
@@ -31,6 +33,8 @@ rule fit_forest:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         study=settings("prior", "seed"),
         code=code("fit_forest"),
@@ -52,6 +56,8 @@ rule build_prior:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         study=settings("prior"),
         code=code("build_prior", kind=STUDY["prior"]["kind"]),
@@ -71,6 +77,8 @@ rule build_empirical:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("build_empirical"),
     script:

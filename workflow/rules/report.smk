@@ -24,6 +24,8 @@ rule plot_prediction:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("plot_prediction"),
     script:
@@ -45,6 +47,8 @@ rule plot_validation:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("plot_validation"),
     script:
@@ -65,6 +69,8 @@ rule plot_explanation:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         forests=bool(FORESTS),
         code=code("plot_explanation"),
@@ -87,6 +93,8 @@ rule plot_projection:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("plot_projection"),
     script:
@@ -113,6 +121,8 @@ rule tabulate_evaluation:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("tabulate_evaluation"),
     script:
@@ -137,6 +147,8 @@ rule write_report:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         study=settings(*evaluation.REPORTED),
         templates=evaluation.templates_hash(),

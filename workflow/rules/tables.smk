@@ -17,6 +17,8 @@ rule tabulate_selected:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         order={"models": plan.selecting_models(STUDY)},
         code=code("tabulate_selected"),
@@ -36,6 +38,8 @@ rule tabulate_features:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         code=code("tabulate_features"),
     script:
@@ -54,6 +58,8 @@ rule tabulate_inputs:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("tabulate_inputs"),
     script:
@@ -73,6 +79,8 @@ rule tabulate_fits:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         study=settings("models", "solvers"),
         code=code("tabulate_fits"),
@@ -93,6 +101,8 @@ rule tabulate_forests:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("tabulate_forests"),
     script:
@@ -114,6 +124,8 @@ rule tabulate_claims:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("stream"),
     params:
         code=code("tabulate_claims"),
     script:

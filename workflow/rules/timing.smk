@@ -8,7 +8,7 @@ TIMING_RESULTS = expand(f"{RESULTS}/figures/timings.{{suffix}}", suffix=["png", 
 
 
 rule time_solver:
-    """Runs on one thread, but claims every core so that no other job runs beside it."""
+    """Runs on one thread, but claims every core, or a node, so that no job runs beside it."""
     input:
         **PROBLEM,
     output:
@@ -19,7 +19,11 @@ rule time_solver:
         f"{BENCHMARKS}/time_solver/{{model}}/{{solver}}.tsv"
     conda:
         ENVIRONMENT
-    threads: ALL_CORES
+    threads: lambda wildcards: ALL_CORES if workflow.local_exec else 1
+    resources:
+        **requests("fit", seconds=STUDY["timing"]["max_seconds"]),
+        exclusive=1,
+        slurm_extra="--exclusive",
     params:
         study={"path": STUDY["timing"]["path"] or STUDY["path"]},
         timing={
@@ -43,6 +47,8 @@ rule collect_timings:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         order={"cells": plan.timing_cells(STUDY)},
         code=code("collect_timings"),
@@ -64,6 +70,8 @@ rule tabulate_timings:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("tabulate_timings"),
     script:
@@ -83,6 +91,8 @@ rule tabulate_speedups:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("tabulate_speedups"),
     script:
@@ -102,6 +112,8 @@ rule plot_timings:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        **requests("small"),
     params:
         code=code("plot_timings"),
     script:

@@ -2,7 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 title: A firemaxent study, after config/config.yaml has filled in what it leaves out
 type: object
 additionalProperties: false
-required: [name, seed, data, prior, models, path, solvers, stopping, tol, maps, timing]
+required: [name, seed, data, prior, models, path, solvers, stopping, tol, dask, maps, timing]
 properties:
   name:
     description: a folder name of letters, digits, dots, dashes and underscores
@@ -38,6 +38,16 @@ properties:
   solvers: {$ref: '#/$defs/solvers'}
   stopping: {enum: [certified, paper]}
   tol: {type: [number, 'null'], exclusiveMinimum: 0}
+  dask:
+    type: [object, 'null']
+    additionalProperties: false
+    maxProperties: 1
+    properties:
+      scheduler:
+        description: an address such as tcp://host:8786
+        type: string
+        pattern: '^[\w.:/\[\]-]+:\d+\Z'
+      workers: {type: integer, minimum: 1}
   maps:
     type: object
     additionalProperties: false
@@ -126,6 +136,7 @@ $defs:
         type: string
         pattern: '^https?://'
       outline: {$ref: 'data.schema.yaml#/$defs/shapes'}
+      time: {$ref: '#/$defs/every_month'}
   simulated:
     additionalProperties: false
     properties:
@@ -133,3 +144,10 @@ $defs:
       years: {type: integer, minimum: 1, maximum: 100}
       rows: {type: integer, minimum: 12, maximum: 1000}
       columns: {type: integer, minimum: 12, maximum: 1000}
+      time: {$ref: '#/$defs/every_month'}
+  every_month:
+    type: object
+    required: [step]
+    additionalProperties: false
+    properties:
+      step: {enum: [month]}

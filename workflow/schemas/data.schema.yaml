@@ -33,6 +33,14 @@ else:
     kind: true
     grid: {$ref: "#/$defs/grid"}
     occurrences: {$ref: "#/$defs/occurrences"}
+    time:
+      type: object
+      required: [step, start, end]
+      additionalProperties: false
+      properties:
+        step: {enum: [month, day]}
+        start: {type: [string, integer]}
+        end: {type: [string, integer]}
     regions: {$ref: "#/$defs/regions"}
     mask: {$ref: "#/$defs/shapes"}
     outline: {$ref: "#/$defs/shapes"}
@@ -91,7 +99,9 @@ $defs:
       x: {type: string}
       y: {type: string}
       crs: {$ref: "#/$defs/crs"}
+      year: {type: string}
       month: {type: string}
+      day: {type: string}
       date: {type: string}
       date_order: {enum: [dmy, mdy, ymd]}
       where: {$ref: "#/$defs/where"}
@@ -143,7 +153,7 @@ $defs:
     additionalProperties: false
     properties:
       path:
-        description: A file, a pattern with {month} or {month:02}, or 12 files from January.
+        description: A file, a pattern with {year}, {month:02} or {day:02}, or 12 files from January.
         type: [string, array]
         items: {$ref: "#/$defs/path"}
         minItems: 12

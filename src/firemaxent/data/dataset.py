@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data.grid import Grid
+from firemaxent.data.time_axis import TimeAxis, month_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Rows ordered by month, grid row and column, over the cells where `land` is true.
+    """Rows ordered by step of time, grid row and column, over the cells where `land` is true.
 
     A table of samples has no grid: there each row is a cell of its own.
     """
@@ -38,7 +39,7 @@ class Dataset:
     values: NDArray[np.float32]  # rows × features, in physical units, all finite
     features: tuple[Feature, ...]
     counts: NDArray[np.int64]  # occurrences in each row
-    months: int  # 12, or 1 for a study without months
+    steps: int  # those of `time`; without it 12 calendar months, or 1 for a study without months
     region: NDArray[np.int64]  # of each cell; 0 outside every region
     cell_xy: NDArray[np.float64]  # cells × 2: centres in the grid's CRS, or a table's coordinates
     points: NDArray[np.float64]  # occurrences × 2, in the coordinates of `cell_xy`
@@ -48,3 +49,15 @@ class Dataset:
     divisions: dict[int, str] = field(default_factory=dict)  # by region
     account: tuple[Entry, ...] = ()
     simulated: bool = False
+    time: TimeAxis | None = None
+
+    @property
+    def months(self) -> NDArray[np.int64]:
+        """The calendar month of each step, from 1."""
+        if self.time is None:
+            return np.arange(1, self.steps + 1)
+        return np.array([month_of(date) for date in self.time.dates()])
+
+    @property
+    def step_name(self) -> str:
+        return self.time.step if self.time else "month"

@@ -84,7 +84,8 @@ def fetch_wumi(record: str, target: str | os.PathLike[str]) -> Path:
     except InputError as error:
         raise InputError(
             f"{error} If you have a copy of {wumi_layout.FILE}, name it as `data.path` in the "
-            f"study. To try the workflow offline, on simulated data, run `make demo`."
+            f"study. To try the workflow offline, on simulated data, run `make demo` or "
+            f"`firemaxent demo`."
         ) from None
 
 

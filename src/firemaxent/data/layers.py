@@ -19,7 +19,7 @@ from firemaxent.data.raster.warp import Warper
 from firemaxent.data.sources import Settings, resolve
 from firemaxent.errors import InputError
 
-Planes = NDArray[np.floating]  # 1 or 12 × rows × columns; NaN where there is no value
+Planes = NDArray[np.floating]  # planes × rows × columns; NaN where there is no value
 
 _TERRAIN = {"slope": terrain.slope, "southness": terrain.southness}
 _UNITS = {"slope": "degrees", "southness": "", "distance": "km"}
@@ -32,6 +32,7 @@ class Layer:
     planes: Planes
     categorical: bool
     filled: int  # cells that took the layer's `fill`
+    order: NDArray[np.int64] | None = None  # each step's plane; or 1 plane for all, or 12 months
 
 
 def check_layer(name: str, settings: Settings, months: int) -> None:
@@ -62,15 +63,25 @@ def read_layer(name: str, settings: Settings, grid: Grid, months: int) -> Layer:
     if "fill" in settings:
         filled = int(np.isnan(planes).any(axis=0).sum())
         planes[np.isnan(planes)] = settings["fill"]
+    categorical = bool(settings.get("categorical"))
+    return Layer(feature_of(name, settings, unit), planes, categorical, filled)
+
+
+def feature_of(name: str, settings: Settings, unit: str) -> Feature:
+    """`unit` is the one that the file gives."""
     if "classes" in settings:
         unit = "share of the cell"
-    feature = Feature(
+    return Feature(
         name,
         group=str(settings.get("group", name)),
         unit=str(settings.get("unit", _UNITS.get(settings.get("derive", ""), unit))),
         description=str(settings.get("description", "")),
     )
-    return Layer(feature, planes, bool(settings.get("categorical")), filled)
+
+
+def unit_of(raster: Raster, band: int) -> str:
+    rescaled = "scale" in raster.settings or "offset" in raster.settings
+    return "" if rescaled else raster.dataset.units[band - 1] or ""
 
 
 def _read_rasters(name: str, settings: Settings, grid: Grid, months: int) -> tuple[Planes, str]:
@@ -82,12 +93,11 @@ def _read_rasters(name: str, settings: Settings, grid: Grid, months: int) -> tup
             groups = _groups(raster, months if len(paths) == 1 else 1, len(paths) == 1)
             warper = Warper(raster, grid)
             warper.check_size(sum(map(len, groups)))
-            own = [_resample(warper, bands) for bands in groups]
+            own = [resample(warper, bands) for bands in groups]
             if all(np.isnan(plane).all() for plane in own):
-                raise InputError(_missed(name, raster, grid))
+                raise InputError(missed(name, raster, grid))
             planes += own
-            rescaled = "scale" in settings or "offset" in settings
-            unit = "" if rescaled else raster.dataset.units[groups[0][0] - 1] or ""
+            unit = unit_of(raster, groups[0][0])
     for month, plane in enumerate(planes, 1):
         if np.isnan(plane).all():
             raise InputError(f"Layer {name}: month {month} has no values. Mend the file.")
@@ -117,7 +127,7 @@ def _groups(raster: Raster, months: int, whole_year: bool) -> list[list[int]]:
     return list(by_month.values())
 
 
-def _resample(warper: Warper, bands: list[int]) -> NDArray[np.floating]:
+def resample(warper: Warper, bands: list[int]) -> NDArray[np.floating]:
     settings = warper.raster.settings
     if settings.get("categorical"):
         return warper.majority(bands)
@@ -144,7 +154,7 @@ def _antecedent(name: str, planes: Planes, count: int) -> Planes:
     return total / count
 
 
-def _missed(name: str, raster: Raster, grid: Grid) -> str:
+def missed(name: str, raster: Raster, grid: Grid) -> str:
     def box(bounds: tuple[float, ...]) -> str:
         return "[" + ", ".join(f"{edge:.8g}" for edge in bounds) + "]"
 

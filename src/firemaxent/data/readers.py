@@ -1,21 +1,27 @@
 """The reader for each kind of data."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from firemaxent.data.dataset import Dataset
 
 
-def read_dataset(data: Mapping[str, Any], files: Sequence[str]) -> Dataset:
+def read_dataset(
+    data: Mapping[str, Any], files: Sequence[str], values: Path | None = None
+) -> Dataset:
     """Read a study's `data`, whose local `files` start with the table for the paper's layout.
 
+    A study that keeps its time axis needs the file `values`, and writes them there block by block.
     A reader is imported only when needed, since each takes a second to load.
     """
     if data["kind"] in ("wumi", "simulated"):
         from firemaxent.data.wumi import read_wumi
 
-        return read_wumi(files[0])
+        return read_wumi(files[0], values if "time" in data else None)
 
     from firemaxent.data import study
 
-    return (study.read_table_study if data["kind"] == "table" else study.read_layers_study)(data)
+    if data["kind"] == "table":
+        return study.read_table_study(data)
+    return study.read_layers_study(data, values)

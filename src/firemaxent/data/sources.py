@@ -25,7 +25,7 @@ _FILE_KEYS = ("occurrences", "regions", "mask", "outline", "samples", "backgroun
 _BESIDE = (".shx", ".dbf", ".prj", ".cpg", ".hdr", ".tfw", ".blw", ".wld", ".gri", ".sgrd")
 _APPENDED = (".aux.xml", ".msk", ".hdr")
 _VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)\b([^>]*)>([^<]*)", re.IGNORECASE)
-_MONTH = re.compile(r"\{month(:02d?)?\}")
+_FIELD = re.compile(r"\{(year|month|day)(:02d?)?\}")
 
 
 def section(settings: str | Settings) -> Settings:
@@ -38,13 +38,25 @@ def is_url(name: str) -> bool:
 
 
 def names(settings: Settings) -> list[str]:
-    """The paths or URLs of one section, with `{month}` written out."""
+    """The paths or URLs of one section, with `{year}`, `{month}` and `{day}` written out."""
     path = settings["path"]
     if not isinstance(path, str):
         return [str(name) for name in path]
-    if not _MONTH.search(path):
+    if not (fields := date_fields(path)):
         return [path]
-    return [_with_month(path, month) for month in range(1, 13)]
+    if fields == {"month"}:
+        return [_with_date(path, 100 * month) for month in range(1, 13)]
+    if "periods" not in settings:
+        raise InputError(
+            f"In the study, {path} names a file by its date, which only a layer can do, in a study "
+            "with `data.time`. Add that, or name one file."
+        )
+    return [_with_date(path, date) for date in settings["periods"]]
+
+
+def date_fields(path: object) -> set[str]:
+    """Which of year, month and day a pattern of file names holds."""
+    return {match[1] for match in _FIELD.finditer(path)} if isinstance(path, str) else set()
 
 
 def local_files(settings: str | Settings | None) -> list[str]:
@@ -95,8 +107,9 @@ def resolve(settings: Settings) -> list[Path]:
     return [_resolve(name, digest) for name, digest in zip(paths, digests, strict=True)]
 
 
-def _with_month(pattern: str, month: int) -> str:
-    return _MONTH.sub(lambda match: f"{month:02d}" if match[1] else str(month), pattern)
+def _with_date(pattern: str, date: int) -> str:
+    parts = {"year": date // 10_000, "month": date // 100 % 100, "day": date % 100}
+    return _FIELD.sub(lambda match: str(parts[match[1]]).zfill(2 if match[2] else 1), pattern)
 
 
 def _sidecars(path: Path) -> list[Path]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data import limits
 from firemaxent.data.account import LARGE_LOSS, log
+from firemaxent.data.column_file import column_file
 from firemaxent.data.dataset import Entry, Feature
 from firemaxent.data.layers import Layer
 from firemaxent.errors import InputError
@@ -16,8 +19,8 @@ from firemaxent.errors import InputError
 def common_land(
     layers: Sequence[Layer], within: NDArray[np.bool_]
 ) -> tuple[NDArray[np.bool_], list[Entry]]:
-    """The cells with a value in every layer and month, and what each layer cost."""
-    gaps = [~np.isfinite(layer.planes).all(axis=0) & within for layer in layers]
+    """The cells with a value in every layer and step, and what each layer cost."""
+    gaps = [~reduce(np.logical_and, map(np.isfinite, a.planes)) & within for a in layers]
     lacking = np.sum(gaps, axis=0, dtype=np.int32)
     land = within & (lacking == 0)
     used, inside = int(land.sum()), int(within.sum())
@@ -70,7 +73,7 @@ def features_of(layers: Sequence[Layer], land: NDArray[np.bool_]) -> tuple[Featu
     features = []
     for layer in layers:
         if layer.categorical:
-            levels = np.unique(layer.planes[:, land])
+            levels = reduce(np.union1d, (np.unique(plane[land]) for plane in layer.planes))
             features += indicators(layer.feature, [str(int(level)) for level in levels])
         else:
             features.append(layer.feature)
@@ -101,6 +104,24 @@ def stack(
     return values
 
 
+def write_stack(
+    layers: Sequence[Layer], features: Sequence[Feature], land: NDArray[np.bool_], file: Path
+) -> NDArray[np.float32]:
+    """As `stack` for layers on a time axis, a step at a time into `file`, which is then mapped."""
+    cells, by_name = int(land.sum()), {layer.feature.name: layer for layer in layers}
+    assert layers[0].order is not None
+    with column_file(file, len(layers[0].order) * cells, len(features)) as write:
+        for column, feature in enumerate(features):
+            layer = by_name[feature.category_of or feature.name]
+            assert layer.order is not None
+            for step, plane in enumerate(layer.order.tolist()):
+                values = layer.planes[plane][land]
+                if feature.category_of:
+                    values = values == _level(feature)
+                write(column, step * cells, values)
+    return np.load(file, mmap_mode="r")
+
+
 def unseen_classes(
     layers: Sequence[Layer], features: Sequence[Feature], land: NDArray[np.bool_]
 ) -> list[Entry]:
@@ -109,7 +130,8 @@ def unseen_classes(
     for layer in (layer for layer in layers if layer.categorical):
         name = layer.feature.name
         known = [_level(feature) for feature in features if feature.category_of == name]
-        if count := int((~np.isin(layer.planes[:, land], known)).any(axis=0).sum()):
+        seen = reduce(np.logical_and, (np.isin(plane[land], known) for plane in layer.planes))
+        if count := int((~seen).sum()):
             log.warning("Layer %s: %d cells have a class that the model never saw.", name, count)
             account.append(Entry(name, "cells of a class unseen in training", count))
     return account

@@ -10,6 +10,7 @@ import numpy as np
 
 from firemaxent.data.dataset import Dataset, Entry, Feature
 from firemaxent.data.grid import Grid
+from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
 
@@ -29,7 +30,8 @@ def save_dataset(dataset: Dataset, file: str | os.PathLike[str]) -> None:
     header = {
         "version": VERSION,
         "features": [asdict(feature) for feature in dataset.features],
-        "months": dataset.months,
+        "steps": dataset.steps,
+        "time": dataset.time and asdict(dataset.time),
         "grid": dataset.grid and asdict(dataset.grid),
         "divisions": list(dataset.divisions.items()),
         "account": [asdict(entry) for entry in dataset.account],
@@ -38,7 +40,9 @@ def save_dataset(dataset: Dataset, file: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: array for name in ARRAYS if (array := getattr(dataset, name)) is not None
     }
-    save_array(Path(file).with_name(VALUES), dataset.values)
+    values = Path(file).with_name(VALUES)
+    if getattr(dataset.values, "filename", None) != values.resolve():  # or the reader wrote them
+        save_array(values, dataset.values)
     with atomic(file) as scratch:
         np.savez(scratch, header=json.dumps(header, default=lambda value: value.item()), **arrays)
 
@@ -57,7 +61,8 @@ def load_dataset(file: str | os.PathLike[str]) -> Dataset:
     return Dataset(
         values=np.load(Path(file).with_name(VALUES), mmap_mode="r"),
         features=tuple(Feature(**feature) for feature in header["features"]),
-        months=header["months"],
+        steps=header["steps"],
+        time=header["time"] and TimeAxis(**header["time"]),
         grid=grid and Grid(grid["crs"], tuple(grid["bounds"]), tuple(grid["shape"])),
         divisions=dict(header["divisions"]),
         account=tuple(Entry(**entry) for entry in header["account"]),

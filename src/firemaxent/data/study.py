@@ -1,36 +1,47 @@
 """Reading a study's own data into a `Dataset`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data import stack
 from firemaxent.data.account import log
-from firemaxent.data.dataset import Dataset, Feature
+from firemaxent.data.column_file import check_room
+from firemaxent.data.dataset import Dataset, Entry, Feature
 from firemaxent.data.grid import Grid
 from firemaxent.data.layers import check_layer, read_layer
 from firemaxent.data.occurrences import has_months, read_occurrences
 from firemaxent.data.placement import place
 from firemaxent.data.polygons import all_centres, read_mask, read_outline, read_regions
+from firemaxent.data.series import read_timed_layer
 from firemaxent.data.sources import Settings, section
 from firemaxent.data.study_grid import cell_areas, read_grid
 from firemaxent.data.table import read_table_study
+from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
 
 __all__ = ["read_bias", "read_layers_study", "read_outline", "read_projection", "read_table_study"]
 
 
-def read_layers_study(data: Settings) -> Dataset:
-    """Read the `data` section of a study of the kind `layers`."""
+def read_layers_study(data: Settings, values: Path | None = None) -> Dataset:
+    """Read the `data` section of a study of the kind `layers`.
+
+    With a time axis, the values are written to the file `values` and mapped.
+    """
     source = section(data["occurrences"])
-    grid = read_grid(data)
-    records = read_occurrences(source)
-    dataset, within = _read_layers(data, grid, 12 if has_months(source) else 1)
+    grid, time = read_grid(data), TimeAxis.of(data["time"]) if "time" in data else None
+    records = read_occurrences(source, time)
+    if time is None:
+        dataset, within = _read_layers(data, grid, 12 if has_months(source) else 1)
+    else:
+        assert values is not None
+        dataset, within = _read_timed_layers(data, grid, time, values)
     assert dataset.land is not None
     cell, points = place(records, grid, within, dataset.land)
-    rows = (records.month[records.ledger.kept] - 1) * len(dataset.cell_xy)
+    rows = records.step[records.ledger.kept] * len(dataset.cell_xy)
     rows += np.searchsorted(np.flatnonzero(dataset.land), cell)
     dataset = replace(
         dataset,
@@ -66,8 +77,11 @@ def read_bias(settings: Settings, dataset: Dataset) -> NDArray[np.float64]:
     path = settings["path"]
     if dataset.grid is None:
         raise InputError(f"{path}: a raster prior needs a grid, and a table has none.")
-    planes = read_layer("prior", settings, dataset.grid, dataset.months).planes[:, dataset.land]
-    bias = np.broadcast_to(planes, (dataset.months, planes.shape[1])).astype(np.float64).ravel()
+    planes = read_layer(
+        "prior", settings, dataset.grid, 12 if dataset.time else dataset.steps
+    ).planes
+    planes = planes[:, dataset.land].astype(np.float64)
+    bias = planes[(dataset.months - 1) % len(planes)].ravel()
     if gaps := int(np.isnan(planes).any(axis=0).sum()):
         raise InputError(
             f"{path}: the prior has no value in {gaps:,} of the study's cells. Give the prior a "
@@ -90,30 +104,64 @@ def _read_layers(
     data: Settings, grid: Grid, months: int, features: Sequence[Feature] | None = None
 ) -> tuple[Dataset, NDArray[np.bool_]]:
     """A dataset without occurrences or regions, and the cells within the mask."""
+    settings, within = _checked(data, grid, months)
+    stack.check_size(months * int(within.sum()), len(settings))
+    layers = [read_layer(name, layer, grid, months) for name, layer in _logged(settings)]
+    land, account = stack.common_land(layers, within)
+    features = tuple(features or stack.features_of(layers, land))
+    account += stack.unseen_classes(layers, features, land)
+    values = stack.stack(layers, features, land, months)
+    return _dataset(values, features, grid, land, account), within
+
+
+def _read_timed_layers(
+    data: Settings, grid: Grid, time: TimeAxis, file: Path
+) -> tuple[Dataset, NDArray[np.bool_]]:
+    """Likewise on a time axis. The layers wait in temporary files beside `file`."""
+    settings, within = _checked(data, grid, 12)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    check_room(file.parent, 4 * len(time.dates()) * int(within.sum()) * len(settings))
+    layers = [
+        read_timed_layer(name, layer, grid, time, file.parent) for name, layer in _logged(settings)
+    ]
+    land, account = stack.common_land(layers, within)
+    features = stack.features_of(layers, land)
+    values = stack.write_stack(layers, features, land, file)
+    return replace(_dataset(values, features, grid, land, account), time=time), within
+
+
+def _checked(data: Settings, grid: Grid, months: int) -> tuple[Settings, NDArray[np.bool_]]:
+    """Each layer's settings, and the cells within the mask."""
     settings = {str(name): section(layer) for name, layer in data["layers"].items()}
     for name, layer in settings.items():
         check_layer(name, layer, months)
-    within = read_mask(data["mask"], grid) if "mask" in data else np.ones(grid.shape, bool)
-    stack.check_size(months * int(within.sum()), len(settings))
-    layers = []
-    for name, layer in settings.items():
+    return settings, read_mask(data["mask"], grid) if "mask" in data else np.ones(grid.shape, bool)
+
+
+def _logged(layers: Settings) -> Iterator[tuple[str, Settings]]:
+    for name, layer in layers.items():
         log.info("Reading the layer %s", name)
-        layers.append(read_layer(name, layer, grid, months))
-    land, account = stack.common_land(layers, within)
-    features = tuple(features or stack.features_of(layers, land))
-    values = stack.stack(layers, features, land, months)
+        yield name, layer
+
+
+def _dataset(
+    values: NDArray[np.float32],
+    features: tuple[Feature, ...],
+    grid: Grid,
+    land: NDArray[np.bool_],
+    account: Sequence[Entry],
+) -> Dataset:
     cell_xy = all_centres(grid)[land.ravel()]
-    dataset = Dataset(
+    return Dataset(
         values=values,
         features=features,
         counts=np.zeros(len(values), np.int64),
-        months=months,
+        steps=len(values) // len(cell_xy),
         region=np.zeros(len(cell_xy), np.int64),
         cell_xy=cell_xy,
         points=np.empty((0, 2)),
         grid=grid,
         land=land,
         area=cell_areas(grid, cell_xy),
-        account=(*account, *stack.unseen_classes(layers, features, land)),
+        account=tuple(account),
     )
-    return dataset, within

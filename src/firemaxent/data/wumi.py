@@ -1,20 +1,25 @@
-"""Reading the paper's table, a month at a time, into means for each calendar month."""
+"""Reading the paper's table, a month at a time: into means for each calendar month, or whole."""
 
 import logging
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data import wumi_layout as layout
+from firemaxent.data.column_file import column_file
 from firemaxent.data.dataset import Dataset, Entry
 from firemaxent.data.fixed_frame import FixedFrame, open_frame
 from firemaxent.data.grid import Grid
+from firemaxent.data.time_axis import TimeAxis, months_later
 from firemaxent.errors import InputError
 
 SCAN = 1 << 16  # rows read at a time while looking for the end of the first month
+_SKIPPED = "missing values left out of the means"
+_FILLED = "missing values replaced by the mean of their cell and calendar month"
 
 logger = logging.getLogger("firemaxent")
 Columns = dict[str, NDArray[Any]]
@@ -36,11 +41,12 @@ class _Totals:
         self.fires[month] += columns["fire_freq"].astype(np.int64)
 
 
-def read_wumi(path: str | os.PathLike[str]) -> Dataset:
+def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Dataset:
     """Read any whole number of years, on any rectangle of the paper's grid.
 
     A mean skips the years that lack a value. Land is where Tmax is known; a land cell that lacks
-    a feature in some calendar month of every year is dropped, with a warning.
+    a feature in some calendar month of every year is dropped, with a warning. Given the file
+    `values`, every month is kept and written there.
     """
     with open_frame(path, layout.KEY) as frame:
         _check_columns(frame, path)
@@ -62,11 +68,11 @@ def read_wumi(path: str | os.PathLike[str]) -> Dataset:
     )
     counts = totals.fires[:, land]
     cell_xy = np.stack([axis.ravel()[land] for axis in np.meshgrid(*grid.centres())], axis=1)
-    return Dataset(
+    dataset = Dataset(
         values=means.reshape(len(layout.NAMES), -1).T,
         features=layout.FEATURES,
         counts=counts.ravel(),
-        months=12,
+        steps=12,
         region=first["reg_indx"][land].astype(np.int64),
         cell_xy=cell_xy,
         points=np.repeat(cell_xy, counts.sum(axis=0), axis=0),  # the table has only the cell
@@ -75,6 +81,35 @@ def read_wumi(path: str | os.PathLike[str]) -> Dataset:
         divisions=layout.DIVISIONS,
         account=(Entry("table", "years", years), *_fire_account(totals, land), *account),
         simulated=simulated,
+    )
+    return dataset if values is None else _keep_months(dataset, path, values)
+
+
+def _keep_months(means: Dataset, path: str | os.PathLike[str], file: Path) -> Dataset:
+    """Read the table again. A missing value takes its cell's mean for that calendar month."""
+    assert means.land is not None
+    land, cells, counts = means.land.ravel(), len(means.cell_xy), []
+    with open_frame(path, layout.KEY) as frame:
+        steps, start = frame.rows // len(land), int(frame.read(["month"], 0, 1)["month"][0])
+        with column_file(file, steps * cells, len(layout.NAMES)) as write:
+            for step in range(steps):
+                row, usual = step * len(land), (start + step) % 12 * cells
+                columns = frame.read(("fire_freq", *layout.NAMES), row, row + len(land))
+                counts.append(columns["fire_freq"][land].astype(np.int64))
+                for j, name in enumerate(layout.NAMES):
+                    given, mean = columns[name][land], means.values[usual : usual + cells, j]
+                    write(j, step * cells, np.where(np.isfinite(given), given, mean))
+    account = [replace(e, item=_FILLED) if e.item == _SKIPPED else e for e in means.account]
+    if filled := sum(entry.count for entry in account if entry.item == _FILLED):
+        logger.warning("%s: %d %s; tables/inputs.csv lists them.", path, filled, _FILLED)
+    first = months_later(layout.FIRST_MONTH, start)
+    return replace(
+        means,
+        values=np.load(file, mmap_mode="r"),
+        counts=np.concatenate(counts),
+        steps=steps,
+        time=TimeAxis("month", first, months_later(first, steps - 1)),
+        account=tuple(account),
     )
 
 
@@ -164,7 +199,7 @@ def _land(totals: _Totals, years: int, path: object) -> tuple[NDArray[np.bool_],
             account.append(Entry(name, "cells without a value", lost))
             logger.warning("%s: %s is missing in %d land cells, now dropped.", path, name, lost)
         if skipped := int((years - totals.known[:, index][:, land]).sum(dtype=np.int64)):
-            account.append(Entry(name, "missing values left out of the means", skipped))
+            account.append(Entry(name, _SKIPPED, skipped))
     if not land.any():
         raise InputError(f"{path}: no cell has every feature in every month. Get the file again.")
     return land, account

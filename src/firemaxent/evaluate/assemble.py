@@ -16,13 +16,13 @@ from firemaxent.variables import Variable
 
 def row_months(dataset: Dataset) -> NDArray[np.int64]:
     """The month of each row, from 1."""
-    return np.repeat(np.arange(1, dataset.months + 1), len(dataset.cell_xy))
+    return np.repeat(dataset.months, len(dataset.cell_xy))
 
 
 def row_areas(dataset: Dataset) -> NDArray[np.float64]:
     """Each row's share of the whole: the uniform distribution."""
     area = np.ones(len(dataset.cell_xy)) if dataset.area is None else dataset.area
-    return np.tile(area / (area.sum() * dataset.months), dataset.months)
+    return np.tile(area / (area.sum() * dataset.steps), dataset.steps)
 
 
 def log_density(prior: NDArray[np.float64], dataset: Dataset) -> NDArray[np.float64]:
@@ -59,9 +59,9 @@ def weighted_features(design: Design, weights: NDArray[np.float64]) -> tuple[Wei
 
 
 def predict_rows(model: Model, dataset: Dataset) -> NDArray[np.float64]:
-    """The model's rate, months × cells."""
+    """The model's rate, steps × cells."""
     log_rate = model.log_rate(dataset.values, row_months(dataset))
-    return model.transform(log_rate, "rate").reshape(dataset.months, -1)
+    return model.transform(log_rate, "rate").reshape(dataset.steps, -1)
 
 
 def layer_columns(layers: Sequence[Feature]) -> dict[str, list[int]]:

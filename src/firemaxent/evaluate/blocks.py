@@ -16,7 +16,7 @@ def assign_folds(
 
     Folds get about as many occurrences as each other. A `block_size` of 0 makes each cell a block.
     """
-    occupied = (dataset.counts.reshape(dataset.months, -1) > 0).sum(axis=0)
+    occupied = (dataset.counts.reshape(dataset.steps, -1) > 0).sum(axis=0)
     xy = dataset.cell_xy
     if np.count_nonzero(occupied) < folds:
         raise InputError(

@@ -81,7 +81,7 @@ def fit_fold(
     threads: int | None = None,
 ) -> Fold:
     """Fit the prior, the scaling, the factors, t_max and each model's path on the other cells."""
-    test = np.tile(test_cells, dataset.months)
+    test = np.tile(test_cells, dataset.steps)
     train = ~test
     forests = fit_forests(dataset, study["prior"], study["seed"], train)
     prior = build_prior(dataset, study["prior"], forests)

@@ -12,13 +12,16 @@ from firemaxent.model import Model
 
 
 def predict_study(model: Model, dataset: Dataset) -> dict[str, NDArray[np.float64]]:
-    """Maps by name, each the mean over the months; then the rate in each month."""
-    monthly = predict_rows(model, dataset)
+    """Maps by name, each the mean over the steps; then the rate in each calendar month."""
+    rates = predict_rows(model, dataset)
     with np.errstate(divide="ignore"):
-        maps = {"rate": monthly, "cloglog": model.transform(np.log(monthly), "cloglog")}
+        maps = {"rate": rates, "cloglog": model.transform(np.log(rates), "cloglog")}
     if model.prior:
         prior = predict_rows(replace(model, features=(), log_normalizer=0.0), dataset)
         maps["prior"] = prior / (prior.ravel() @ row_areas(dataset))
     means = {name: values.mean(axis=0) for name, values in maps.items()}
-    months = zip(calendar.month_name[1:], monthly, strict=False) if dataset.months > 1 else ()
-    return means | {f"rate in {month}": rate for month, rate in months}
+    months = dataset.months
+    return means | {
+        f"rate in {calendar.month_name[month]}": rates[months == month].mean(axis=0)
+        for month in (np.unique(months).tolist() if dataset.steps > 1 else ())
+    }

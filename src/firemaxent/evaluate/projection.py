@@ -90,16 +90,16 @@ def _rate(
     """The mean over the months in the target's `cells`, which lie over the study's `source`."""
 
     def values(dataset: Dataset, cells: NDArray[np.int64]) -> NDArray[np.float32]:
-        starts = np.arange(dataset.months) * len(dataset.cell_xy)
+        starts = np.arange(dataset.steps) * len(dataset.cell_xy)
         return dataset.values[(starts[:, None] + cells).ravel()]
 
     projected = values(target, cells)
     log_rate = model.link(projected, settings["clamp"])
     if model.prior:
         seen = values(study, source) if settings["prior"] == "fixed" else projected
-        months = np.repeat(np.arange(1, study.months + 1), len(cells))
+        months = np.repeat(study.months, len(cells))
         log_rate += np.log(model.prior.predict(seen, months))
-    return model.transform(log_rate, "rate").reshape(study.months, -1).mean(axis=0)
+    return model.transform(log_rate, "rate").reshape(study.steps, -1).mean(axis=0)
 
 
 def projected_cells(study: Dataset, projection: Mapping[str, Any]) -> Dataset:
@@ -126,9 +126,9 @@ def _similarity(study: Dataset, target: Dataset) -> tuple[NDArray[np.float64], d
     )
     similarity = scores.mess(reference, values)
     beyond = (values < reference.min(axis=0)) | (values > reference.max(axis=0))
-    shares = beyond.reshape(study.months, -1, len(layers)).any(axis=0).mean(axis=0)
+    shares = beyond.reshape(study.steps, -1, len(layers)).any(axis=0).mean(axis=0)
     outside = {name: share for name, share in zip(layers, shares.tolist(), strict=True) if share}
-    return similarity.reshape(study.months, -1).min(axis=0), outside
+    return similarity.reshape(study.steps, -1).min(axis=0), outside
 
 
 def _used_layers(model: Model, study: Dataset, forests: bool) -> set[str]:

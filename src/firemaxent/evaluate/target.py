@@ -58,13 +58,13 @@ def _read_layers(study: Dataset, settings: Mapping[str, Any]) -> Dataset:
     }
     if "grid" in settings:
         data = {key: settings[key] for key in ("grid", "mask") if key in settings}
-        return read_projection(data | {"layers": layers}, study.features, study.months)
+        return read_projection(data | {"layers": layers}, study.features, study.steps)
 
     assert study.grid and study.land is not None  # the settings refuse this for a table
     grid = {"crs": study.grid.crs, "bounds": study.grid.bounds, "resolution": study.grid.cell_size}
     replaced = [column for name in layers for column in columns[name]]
     features = tuple(study.features[column] for column in replaced)
-    new = read_projection({"grid": grid, "layers": layers}, features, study.months)
+    new = read_projection({"grid": grid, "layers": layers}, features, study.steps)
     assert new.land is not None
     land = study.land & new.land
     if not land.any():
@@ -73,7 +73,7 @@ def _read_layers(study: Dataset, settings: Mapping[str, Any]) -> Dataset:
             "study. For another place, give the projection a `grid`."
         )
     kept = land[study.land]
-    values = np.array(study.values[np.tile(kept, study.months)])
-    values[:, replaced] = new.values[np.tile(land[new.land], study.months)]
+    values = np.array(study.values[np.tile(kept, study.steps)])
+    values[:, replaced] = new.values[np.tile(land[new.land], study.steps)]
     area = None if study.area is None else study.area[kept]
     return replace(study, values=values, land=land, cell_xy=study.cell_xy[kept], area=area)

@@ -95,17 +95,13 @@ def _add_square(
 
 
 @compiled
-def centre_gram(grams: Floats, width: int) -> tuple[Floats, Floats]:
-    """The mean of x and Σ p·(x − mean)(x − mean)ᵀ, from the blocks' sums in their fixed order."""
-    for block in range(1, len(grams)):
-        for i in range(width + 1):
-            for j in range(i + 1):
-                grams[0, i, j] += grams[block, i, j]
+def centre_gram(gram: Floats, width: int) -> tuple[Floats, Floats]:
+    """The mean of x and Σ p·(x − mean)(x − mean)ᵀ, from the sum of `gram_blocks`."""
     mean, scatter = np.empty(width), np.empty((width, width))
     for i in range(width):
-        mean[i] = grams[0, width, i] / max(grams[0, width, width], 1e-300)
+        mean[i] = gram[width, i] / max(gram[width, width], 1e-300)
         for j in range(i + 1):
-            scatter[i, j] = scatter[j, i] = grams[0, i, j] - mean[i] * grams[0, width, j]
+            scatter[i, j] = scatter[j, i] = gram[i, j] - mean[i] * gram[width, j]
     return mean, scatter
 
 

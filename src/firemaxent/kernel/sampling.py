@@ -6,7 +6,7 @@ brings in rows that are rare but far out, which is where a sparse feature has al
 
 import numpy as np
 
-from firemaxent.arrays import Floats, Indices
+from firemaxent.arrays import Features, Floats, Indices
 from firemaxent.compiled import compiled
 from firemaxent.kernel import simd, tiles
 from firemaxent.kernel.simd import LANES, ROWS
@@ -58,7 +58,7 @@ def draw_blocks(
     edges: Floats,
     rows: Indices,
     chances: Floats,
-    features: Floats,
+    features: Features,
 ) -> None:
     """Systematic sampling: slot k takes the row at which the running importance passes k + ½.
 

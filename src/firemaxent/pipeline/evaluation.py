@@ -9,7 +9,7 @@ from typing import Any
 from firemaxent.data.sources import local_files, section
 from firemaxent.errors import InputError
 from firemaxent.evaluate.checks import check_layers
-from firemaxent.pipeline.fingerprint import PACKAGE
+from firemaxent.pipeline.home import PACKAGE
 
 EVALUATE: dict[str, Any] = {"folds": 5, "block_size": None, "min_ratio": 0.001, "model": None}
 PROJECTION = {"add": {}, "multiply": {}, "prior": "projected", "clamp": True}

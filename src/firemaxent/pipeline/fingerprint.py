@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
+from firemaxent.pipeline.home import PACKAGE
 
-# These shape messages and the way a file is put in place, never a result.
+# These shape messages, and how files are written and fetched, never a result.
 INERT = frozenset(
     f"firemaxent.{name}"
-    for name in ("errors", "files", "progress", "pipeline.job", "data.download")
+    for name in (
+        *("errors", "files", "progress", "checkpoint"),
+        *("pipeline.job", "pipeline.cluster", "data.download"),
+    )
 )
 # Modules of which a job uses only one.
 SOLVERS = {

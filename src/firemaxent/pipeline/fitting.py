@@ -1,7 +1,9 @@
 """From a study's names and files to the library's problem, penalties and paths."""
 
+import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data.columns import load_columns
+from firemaxent.files import remove_leftovers
 from firemaxent.path import paper_ratios
 from firemaxent.penalties import ElasticNet, GroupLasso, LInf
 from firemaxent.problem import Problem
 
 
 def load_problem(folder: str | os.PathLike[str]) -> Problem:
-    """The problem stored in results/<name>/problem, with its features as a memory map."""
-    folder = Path(folder)
-    return Problem(
-        np.load(folder / "features.npy", mmap_mode="r"),
-        np.load(folder / "empirical.npy"),
-        np.load(folder / "prior.npy"),
-    )
+    """The problem stored in results/<name>/problem, as memory maps."""
+    names = "features", "empirical", "prior"
+    return Problem(*(np.load(Path(folder) / f"{name}.npy", mmap_mode="r") for name in names))
+
+
+def open_problem(folder: Path, scheduler: str, threads: int) -> AbstractContextManager[Problem]:
+    """The stored problem where `plan.scheduler` puts it, for as long as the block lasts."""
+    if scheduler == "none":
+        return nullcontext(load_problem(folder))
+    from firemaxent.pipeline.cluster import problem_on  # Dask takes seconds to load
+
+    return problem_on(scheduler, folder, threads)
+
+
+@contextmanager
+def checkpoint_for(output: str, inputs: Iterable[str], settings: object) -> Iterator[Path]:
+    """A file beside a fit for its checkpoints, which is removed if the block succeeds.
+
+    Its name follows the inputs and settings, so only a job that is the same carries on from it.
+    """
+    stamps = [(stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, inputs)]
+    digest = hashlib.sha256(repr((stamps, settings)).encode()).hexdigest()[:12]
+    fit = Path(output)
+    file = fit.with_name(f"{fit.stem}.{digest}.checkpoint")
+    for stale in set(fit.parent.glob(f"{fit.stem}.*.checkpoint")) - {file}:
+        stale.unlink()
+    remove_leftovers(file)
+    yield file
+    file.unlink(missing_ok=True)
 
 
 def load_penalty(model: str, file: str | os.PathLike[str]) -> ElasticNet | GroupLasso | LInf:

@@ -29,6 +29,8 @@ def run(main: Callable[[Job], None]) -> None:
     Everything logged goes to the rule's log. Our warnings and errors also go to the terminal,
     where only a fault in the code shows a traceback.
     """
+    if main.__module__ != "__main__":  # a worker process imports the script that started it
+        return
     job = main.__globals__["snakemake"]
     _start_logging(job.log[0])
     try:

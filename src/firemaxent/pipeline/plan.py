@@ -71,11 +71,16 @@ def check_files(study: Study) -> None:
 
 
 def has_months(study: Study) -> bool:
-    """Whether rows are (month, cell), as opposed to cells."""
+    """Whether rows are (time, cell), as opposed to cells."""
     data = study["data"]
     if data["kind"] == "layers":
         return any(key in section(data["occurrences"]) for key in ("month", "date"))
     return data["kind"] != "table"
+
+
+def scheduler(study: Study) -> str:
+    """Where fits run: the address of a Dask scheduler, "local", or "none" for no Dask."""
+    return "none" if study["dask"] is None else study["dask"].get("scheduler", "local")
 
 
 def seasons(study: Study) -> list[str]:
@@ -123,7 +128,7 @@ def tables(study: Study) -> list[str]:
     names = ["table2_selected", "features", "inputs", "fits"]
     if seasons(study):
         names.append("forests")
-    if study["data"]["kind"] in ("wumi", "simulated"):
+    if study["data"]["kind"] in ("wumi", "simulated") and "time" not in study["data"]:
         names.append("claims")
     return names
 

@@ -35,7 +35,7 @@ BOUNDS = {
     "minItems": "list at least {}",
     "maxItems": "list at most {}",
     "minProperties": "have at least {} entry",
-    "maxProperties": "have at most {} entries",
+    "maxProperties": "not have more entries than {}",
     "minLength": "not be empty",
     "uniqueItems": "not repeat a value",
     "const": "be {}",
@@ -66,7 +66,10 @@ def validate(study: dict[str, Any], schema: Path) -> None:
     if errors:
         # A misspelt key is also a missing key, and the spelling is the cause.
         first = min(errors, key=lambda error: error.validator != "additionalProperties")
-        raise InputError(f"In the study, {_explain(first)} config/README.md lists every setting.")
+        manual = schema.parents[2] / "config" / "README.md"
+        if manual.is_relative_to(Path.cwd()):
+            manual = manual.relative_to(Path.cwd())
+        raise InputError(f"In the study, {_explain(first)} {manual} lists every setting.")
 
 
 def _load(file: Path) -> Any:

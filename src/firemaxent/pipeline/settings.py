@@ -9,10 +9,11 @@ import yaml
 
 from firemaxent.errors import InputError
 from firemaxent.pipeline.schema import validate
+from firemaxent.pipeline.timed_study import complete_time
 
 
 def load_study(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
-    """Fill in what a study leaves out and check it. `root` is the folder of the Snakefile."""
+    """Fill in what a study leaves out and check it. `root` holds config/ and workflow/."""
     defaults = yaml.safe_load((root / "config" / "config.yaml").read_text(encoding="utf-8"))
     study = _merge(defaults, _plain(given))
     validate(study, root / "workflow" / "schemas" / "config.schema.yaml")
@@ -20,6 +21,7 @@ def load_study(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
         # Other data must not overwrite the paper's results.
         study["name"] = study["data"]["kind"]
     _check_solvers(study)
+    complete_time(study)
     return study
 
 

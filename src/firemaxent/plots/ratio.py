@@ -41,7 +41,7 @@ def plot_ratios(
         ticks += [1 / middle, middle]
     bar.set_ticks(ticks, labels=[f"{t:g}" if t >= 1 else f"1/{1 / t:g}" for t in ticks])
     bar.minorticks_off()
-    averaged = ", means over the months" if basemap.dataset.months > 1 else ""
+    averaged = f", means over the {basemap.dataset.step_name}s" if basemap.dataset.steps > 1 else ""
     bar.set_label(f"Fitted probability / prior{averaged}")
     return fig
 

@@ -75,7 +75,8 @@ def _prior(fig: Figure, ax: Axes, basemap: Basemap, probability: NDArray[np.floa
     if high < 1.001 * positive.min():
         style.title(ax, 1, "Prior (uniform)")
     else:
-        style.title(ax, 1, "Prior, mean over the months" if basemap.dataset.months > 1 else "Prior")
+        averaged = f", mean over the {basemap.dataset.step_name}s" * (basemap.dataset.steps > 1)
+        style.title(ax, 1, f"Prior{averaged}")
     if high < 4 * low:  # a narrow range would make a slight difference look stark
         low, high = np.sqrt(low * high) * np.array([0.4, 2.5])
     drawn = basemap.draw(ax, probability, cmap="YlOrRd", norm=LogNorm(low, high))

@@ -15,9 +15,10 @@ _PAPER_MIN_ITERATIONS = 40
 def follow_path(task: Task, values: Floats, scheme: Scheme) -> Iterator[Solution]:
     w = task.origin.weights
     for place, t in enumerate(values.tolist()):
-        solution = _solve(task, place, t, scheme(t, w))
+        if (solution := task.solved.get(place)) is None:
+            solution = _solve(task, place, t, scheme(t, w))
+            yield solution
         w = solution.point.weights
-        yield solution
 
 
 def _solve(task: Task, place: int, t: float, iterates: Iterator[tuple[Floats, Floats]]) -> Solution:

@@ -43,14 +43,16 @@ class _Sweep:
     def __init__(self, task: Task, values: Floats) -> None:
         self.task = task
         self.t: list[float] = [task.t_max, *values.tolist()]
-        self.points = {0: task.origin}  # the latest evaluation at each place
-        self.visited = [0]
+        # The latest evaluation at each place.
+        self.points = {0: task.origin} | {s.place + 1: s.point for s in task.solved.values()}
+        self.visited = sorted(self.points)
         self.models: dict[int, Scatter] = {}  # of the places still open
-        self.stretches: dict[int, Scatter] = {}  # the model for the unvisited places before each
+        # The model for the unvisited places before each.
+        self.stretches = {b: self._model(b) for a, b in pairwise(self.visited) if b - a > 1}
         self.corrections: dict[int, Floats] = {}
         self.tries = [0] * len(self.t)
         self.scatter: Scatter | None = None
-        self.frontier = self._model(0)  # the model at the last place visited
+        self.frontier = self._model(self.visited[-1])  # the model at the last place visited
 
     def propose(self) -> dict[int, Floats]:
         """The weights to evaluate in the next read, by place."""

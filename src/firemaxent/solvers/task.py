@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from firemaxent.arrays import Floats
@@ -22,6 +22,7 @@ class Solution(NamedTuple):
     point: Evaluation
     gap: float
     converged: bool
+    passes: int = 0  # filled in as the path is put together
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Task:
     max_passes: int  # for each point
     deadline: float  # on the clock of time.monotonic
     progress: Progress
+    # By place. A solver starts with those from a checkpoint, and yields the rest.
+    solved: dict[int, Solution] = field(default_factory=dict)
 
     def evaluate(self, weights: Sequence[Floats]) -> list[Evaluation]:
         """One pass, if there is time for it."""

@@ -30,10 +30,15 @@ _SHEET_EPOCH = datetime.date(1899, 12, 30)
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
 
 
-def read_dates(table: Table, key: str, order: str | None = None) -> NDArray[np.int64]:
-    """Each cell as yyyymmdd: 0 where it is empty, and UNREADABLE where it is no date."""
+def read_dates(
+    table: Table, key: str, order: str | None = None, *, whole: bool = False
+) -> NDArray[np.int64]:
+    """Each cell as yyyymmdd: 0 where it is empty, and UNREADABLE where it is no date.
+
+    The order of day, month and year must be clear enough for the month, or for the `whole` date.
+    """
     codes, texts = _distinct(table.columns[key])
-    dates = np.array([parse_date(text) for text in texts], dtype=np.int64)
+    dates = np.array([parse_date(text, whole) for text in texts], dtype=np.int64)
     unordered = {i: match for i, text in enumerate(texts) if (match := _THREE.fullmatch(text))}
     if unordered:
         rows = list(unordered)
@@ -44,12 +49,12 @@ def read_dates(table: Table, key: str, order: str | None = None) -> NDArray[np.i
         # Month-first dates are not written with points.
         if not order and all(m[2] == "." and len(m[4]) == 4 for m in unordered.values()):
             readings = {"dmy": readings["dmy"]} if (readings["dmy"] > 0).all() else readings
-        dates[rows], unclear = _agreed(list(readings.values()))
+        dates[rows], unclear = _agreed(list(readings.values()), whole)
         if unclear is not None:
             raise InputError(
-                f"{table.cite(key, int(np.argmax(codes == rows[unclear])))} may have the day or "
-                "the month first, and the other dates do not settle it. Give `date_order: dmy` "
-                "or `date_order: mdy`, or write the dates as 2024-01-31."
+                f"{table.cite(key, int(np.argmax(codes == rows[unclear])))} may have the day, "
+                "the month or the year first, and the other dates do not settle it. Give "
+                "`date_order: dmy`, `mdy` or `ymd`, or write the dates as 2024-01-31."
             )
     return dates[codes]
 
@@ -72,22 +77,24 @@ def read_months(table: Table, key: str, order: str | None = None) -> NDArray[np.
     return np.where(alone > 0, alone, np.where(numbers[codes] == 0, 0, months))
 
 
-def parse_date(text: str) -> int:
-    """One date that needs no other to be understood."""
+def parse_date(text: str, whole: bool = False) -> int:
+    """One date that needs no other to be understood. If `whole`, a span of days has no day."""
     if is_missing(text):
         return 0
     if match := _YEAR_FIRST.fullmatch(text):
         if re.fullmatch(r"\d{4}\.(\d|00)", text):  # a year as a number, or a fraction of one
             return UNREADABLE if int(match[2]) else int(match[1]) * 10000
-        return _valid(int(match[1]), int(match[2]), int(match[3] or 0))
+        return valid_date(int(match[1]), int(match[2]), int(match[3] or 0))
     if match := _INTERVAL.fullmatch(text):
         start, end = match.groups()
         first, last = parse_date(start), parse_date(start[: max(0, len(start) - len(end))] + end)
         if min(first, last) < 0:
             return UNREADABLE
-        return first if first // 100 == last // 100 else first // 10000 * 10000
+        if first // 100 != last // 100:
+            return first // 10000 * 10000
+        return first // 100 * 100 if whole and first != last else first
     if match := _MONTH_YEAR.fullmatch(text):
-        return _valid(int(match[2]), int(match[1]), 0)
+        return valid_date(int(match[2]), int(match[1]), 0)
     if match := re.fullmatch(r"(\d+)([.,]\d*)?", text):
         return _from_digits(match[1])
     return _with_name(text)
@@ -101,7 +108,7 @@ def _distinct(column: NDArray[np.object_]) -> tuple[NDArray[np.intp], list[str]]
     return again[codes], list(texts)
 
 
-def _valid(year: int, month: int, day: int) -> int:
+def valid_date(year: int, month: int, day: int) -> int:
     try:
         datetime.date(year, month, day or 1)
     except (ValueError, OverflowError):
@@ -118,14 +125,16 @@ def _ordered(match: re.Match[str], order: str) -> int:
     parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
     if len(parts["y"]) < 2:
         return UNREADABLE
-    return _valid(_full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+    return valid_date(_full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
 
 
-def _agreed(readings: list[NDArray[np.int64]]) -> tuple[NDArray[np.int64], int | None]:
-    """The order that reads most dates, and a date that a rival order puts in another month."""
+def _agreed(readings: list[NDArray[np.int64]], whole: bool) -> tuple[NDArray[np.int64], int | None]:
+    """The order that reads most dates, and a date that a rival order reads otherwise."""
     best = max(readings, key=lambda dates: np.count_nonzero(dates > 0))
     for rival in readings:
-        differs = (rival > 0) & (rival // 100 % 100 != best // 100 % 100)
+        differs = (rival > 0) & (
+            rival != best if whole else rival // 100 % 100 != best // 100 % 100
+        )
         only_best, only_rival = (best > 0) & (rival < 0), (rival > 0) & (best < 0)
         # Dates that only the rival reads mean that the column mixes two orders.
         if differs.any() and (only_rival.any() or not only_best.any()):
@@ -135,7 +144,7 @@ def _agreed(readings: list[NDArray[np.int64]]) -> tuple[NDArray[np.int64], int |
 
 def _after(epoch: datetime.date, days: int) -> int:
     date = epoch + datetime.timedelta(days)
-    return _valid(date.year, date.month, date.day)
+    return valid_date(date.year, date.month, date.day)
 
 
 def _from_digits(digits: str) -> int:
@@ -149,7 +158,7 @@ def _from_digits(digits: str) -> int:
         if size == 7 and 1 <= int(digits[4:]) <= 366:
             return _after(datetime.date(year, 1, 1), int(digits[4:]) - 1)
         if size in (6, 8, 10, 12, 14):
-            return _valid(year, int(digits[4:6]), int(digits[6:8] or 0))
+            return valid_date(year, int(digits[4:6]), int(digits[6:8] or 0))
     if size in (9, 10, 12, 13):
         return _after(_UNIX_EPOCH, int(digits) // (86_400 if size < 12 else 86_400_000))
     return UNREADABLE
@@ -164,4 +173,4 @@ def _with_name(text: str) -> int:
     if not months or not 1 <= len(numbers) <= 2 or (len(set(months)) > 1 and not weekday):
         return UNREADABLE
     *day, year = sorted(numbers, key=lambda number: len(number) > 2 or int(number) > 31)
-    return _valid(_full_year(year), months[-1], int(day[0]) if day else 0)
+    return valid_date(_full_year(year), months[-1], int(day[0]) if day else 0)

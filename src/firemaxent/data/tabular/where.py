@@ -70,7 +70,7 @@ def _between(table: Table, key: str, limits: Settings, order: str | None) -> NDA
         table.report(key, unreadable, "a number", "; write limits on dates as 2024-01-31")
         bounds = {side: _number(table, limit) for side, limit in given.items()}
     else:
-        dates = read_dates(table, key, order)
+        dates = read_dates(table, key, order, whole=True)
         table.report(key, dates < 0, "a date")
         values = np.where(dates > 0, dates, np.nan)
         bounds = {side: _date(table, limit) for side, limit in given.items()}

@@ -1,0 +1,111 @@
+"""The command `firemaxent`: the workflow, from any folder."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+
+from firemaxent.errors import InputError
+from firemaxent.files import atomic
+from firemaxent.pipeline.home import ROOT
+from firemaxent.pipeline.study_file import readable_study
+
+_RUN = """\
+targets:
+  figures   the fits, with their figures, maps and tables (the default)
+  evaluate  cross-validation, the chosen model and report.html
+  problem   only the features, the prior and the empirical distribution
+  timings   the solvers' times, which can take hours
+  all       figures and timings
+
+Results go to results/<name>/. Any option of Snakemake may follow, such as --cores 4
+(all by default), --dry-run or --profile profiles/slurm.
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    # What follows a study is Snakemake's, in its order, even where argparse would claim it.
+    ours = {"run": 2, "demo": 1}.get("".join(arguments[:1]), len(arguments))
+    helping = [flag for flag in arguments[ours:] if flag in ("-h", "--help")]
+    options = _parser().parse_args(arguments[:ours] + helping)
+    try:
+        if options.command == "init":
+            _init(options.study)
+        elif options.command == "demo":
+            _run(ROOT / "config" / "demo.yaml", arguments[ours:], "all")
+        else:
+            _run(readable_study(options.study), arguments[ours:], "figures")
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error.filename}: {error.strerror}. Work in a folder you can write to.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Fit maximum entropy models to occurrences and layers, and map them."
+    parser = argparse.ArgumentParser("firemaxent", description=about)
+    parser.add_argument("--version", action="version", version=version("firemaxent"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    init = commands.add_parser("init", help="write a commented study file")
+    init.add_argument("study", nargs="?", type=Path, default="study.yaml", help="(%(default)s)")
+    run = commands.add_parser(
+        "run",
+        help="run a study",
+        usage="firemaxent run STUDY [TARGET ...] [Snakemake's options]",
+        epilog=_RUN,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    run.add_argument("study", type=Path, metavar="STUDY", help="a study file")
+    commands.add_parser(
+        "demo",
+        help="make every figure and table of a simulated landscape, in results/demo/",
+        usage="firemaxent demo [TARGET ...] [Snakemake's options]",
+    )
+    return parser
+
+
+def _init(file: Path) -> None:
+    if file.exists():
+        raise InputError(f"{file} exists already. Name another file: firemaxent init NAME.yaml")
+    manual = ROOT / "config" / "README.md"
+    with atomic(file) as scratch:
+        scratch.write_bytes((ROOT / "config" / "template.yaml").read_bytes())
+    print(f"Wrote {file}. Name your files in it, then: firemaxent run {file}")
+    print(f"Every setting is in {manual}")
+
+
+def _run(study: Path, rest: list[str], target: str) -> None:
+    """Hand over to Snakemake, which exits when it is done."""
+    from snakemake import cli
+
+    parser = cli.get_argument_parser()
+    for at, argument in enumerate(rest):
+        flag, equals, value = argument.rpartition("=")
+        if (flag if equals else rest[at - 1]) == "--profile":
+            rest[at] = flag + equals + _profile(value)
+    given = parser.parse_args(rest)
+    if given.configfile or given.snakefile:
+        raise InputError(
+            "firemaxent gives Snakemake its --snakefile and --configfile. To change a setting for "
+            "one run, use --config KEY=VALUE."
+        )
+    defaults = [] if given.targets else [target]
+    if not (given.cores or given.jobs or given.profile or given.executor or given.report):
+        defaults.append("--cores=all")
+    files = [f"--snakefile={ROOT / 'workflow' / 'Snakefile'}", f"--configfile={study}"]
+    cli.main([*files, *defaults, *rest])
+
+
+def _profile(name: str) -> str:
+    """profiles/slurm and profiles/generic are ours, unless the working directory has its own."""
+    ours = Path(name).parent.name == "profiles" and (ROOT / name).is_dir()
+    if not ours or Path(name).exists():
+        return name
+    executor = {"slurm": "slurm", "generic": "cluster_generic"}[Path(name).name]
+    if not find_spec(f"snakemake_executor_plugin_{executor}"):
+        plugin = f"snakemake-executor-plugin-{executor.replace('_', '-')}"
+        raise InputError(f"{name} needs a plugin of Snakemake: pip install {plugin}")
+    return str(ROOT / name)

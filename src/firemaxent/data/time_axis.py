@@ -1,0 +1,106 @@
+"""A study's own months or days. Snakemake imports this, so it loads nothing heavy.
+
+A date is the integer yyyymmdd. A month has 00 for its day, and a year 0000.
+"""
+
+import calendar
+import datetime
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from firemaxent.errors import InputError
+
+# What a date is divided by to give its period.
+YEAR, MONTH, DAY = 10_000, 100, 1
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    step: str  # "month" or "day"
+    first: int
+    last: int
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> Self:
+        """From `data.time`. A year or a month stands for all of it."""
+        step = settings["step"]
+        first, last = _limit(settings, "start"), _limit(settings, "end")
+        if first > last:
+            raise InputError("In the study, `data.time` ends before it starts. Swap the dates.")
+        if step == "day":
+            return cls(step, _number(first), _number(last))
+        if first.day != 1 or (last + datetime.timedelta(1)).day != 1:
+            raise InputError(
+                "In the study, `data.time` starts or ends within a month, and its step is a month. "
+                "Give whole months, such as 1984-01."
+            )
+        return cls(step, period(_number(first), MONTH), period(_number(last), MONTH))
+
+    @property
+    def unit(self) -> int:
+        return DAY if self.step == "day" else MONTH
+
+    def dates(self) -> list[int]:
+        """The date of each step."""
+        if self.step == "month":
+            count = 12 * (self.last // YEAR - self.first // YEAR)
+            count += month_of(self.last) - month_of(self.first)
+            return [months_later(self.first, later) for later in range(count + 1)]
+        start, end = (datetime.date.fromisoformat(str(date)) for date in (self.first, self.last))
+        return [_number(start + datetime.timedelta(n)) for n in range((end - start).days + 1)]
+
+    def with_months_before(self, count: int) -> "TimeAxis":
+        """The months from `count` before the first step's up to the one before the last step's."""
+        return TimeAxis("month", months_later(self.first, -count), months_later(self.last, -1))
+
+
+def period(date: int, unit: int) -> int:
+    """The year, month or day in which a date falls."""
+    return date // unit * unit
+
+
+def month_of(date: int) -> int:
+    return date // MONTH % 100
+
+
+def months_later(date: int, count: int) -> int:
+    year, month = divmod(12 * (date // YEAR) + month_of(date) - 1 + count, 12)
+    return year * YEAR + (month + 1) * MONTH
+
+
+def within(date: int, unit: int) -> list[int]:
+    """The months or days of a year or a month."""
+    year = date // YEAR
+    months = [month_of(date)] if month_of(date) else range(1, 13)
+    starts = [year * YEAR + month * MONTH for month in months]
+    if unit == MONTH:
+        return starts
+    lengths = [calendar.monthrange(year, month)[1] for month in months]
+    return [at + day + 1 for at, days in zip(starts, lengths, strict=True) for day in range(days)]
+
+
+def written(date: int) -> str:
+    """As 1984, 1984-02 or 1984-02-29."""
+    parts = [f"{part:02d}" for part in (month_of(date), date % 100) if part]
+    return "-".join([str(date // YEAR), *parts])
+
+
+def _number(date: datetime.date) -> int:
+    return date.year * YEAR + date.month * MONTH + date.day
+
+
+def _limit(settings: Mapping[str, Any], key: str) -> datetime.date:
+    match = re.fullmatch(r"([12]\d{3})(?:-(\d\d?)(?:-(\d\d?))?)?", str(settings[key]))
+    try:
+        if match:
+            year, month = int(match[1]), int(match[2] or (1 if key == "start" else 12))
+            usual = 1 if key == "start" else calendar.monthrange(year, month)[1]
+            return datetime.date(year, month, int(match[3] or usual))
+    except ValueError:
+        pass
+    raise InputError(
+        f"In the study, `data.time.{key}` is {settings[key]}. Write it as 1984, 1984-02 or "
+        "1984-02-29."
+    )
