@@ -12,6 +12,10 @@ from firemaxent.files import atomic
 from firemaxent.pipeline.home import ROOT
 from firemaxent.pipeline.study_file import readable_study
 
+_PLUGINS = {
+    "profiles/slurm": "snakemake-executor-plugin-slurm",
+    "profiles/generic": "snakemake-executor-plugin-cluster-generic",
+}
 _RUN = """\
 targets:
   figures   the fits, with their figures, maps and tables (the default)
@@ -101,11 +105,9 @@ def _run(study: Path, rest: list[str], target: str) -> None:
 
 def _profile(name: str) -> str:
     """profiles/slurm and profiles/generic are ours, unless the working directory has its own."""
-    ours = Path(name).parent.name == "profiles" and (ROOT / name).is_dir()
-    if not ours or Path(name).exists():
+    plugin = _PLUGINS.get(Path(name).as_posix())
+    if plugin is None or Path(name).exists():
         return name
-    executor = {"slurm": "slurm", "generic": "cluster_generic"}[Path(name).name]
-    if not find_spec(f"snakemake_executor_plugin_{executor}"):
-        plugin = f"snakemake-executor-plugin-{executor.replace('_', '-')}"
+    if not find_spec(plugin.replace("-", "_")):
         raise InputError(f"{name} needs a plugin of Snakemake: pip install {plugin}")
     return str(ROOT / name)

@@ -10,7 +10,7 @@ import uuid
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -42,44 +42,58 @@ class Scattered:
     shape: tuple[int, int]
     client: Client
     shards: tuple[_Shard, ...]
+    latest: list[Future] = field(default_factory=list)  # shared with the samples
 
     def using(self, threads: int) -> "Scattered":
         return self  # the workers' threads count, not this process's
 
     def each(self, function: Callable[..., T], *arguments: Any) -> list[T]:
-        futures = [self._submit(_apply, shard, function, arguments) for shard in self.shards]
+        futures = self._submit(_apply, [(function, arguments)] * len(self.shards))
         found: dict[int, T] = {}
         for shard, results in zip(self.shards, self.client.gather(futures), strict=True):
             found.update(zip(shard.places, results, strict=True))
         return [found[place] for place in range(len(found))]
 
     def sampled(self, edges: Sequence[Floats], *arguments: Any) -> tuple["Scattered", "Scattered"]:
-        drawn = [
-            (shard, self._submit(_draw, shard, [edges[place] for place in shard.places], arguments))
-            for shard in self.shards
-        ]
+        own = [([edges[place] for place in shard.places], arguments) for shard in self.shards]
+        drawn = list(zip(self.shards, self._submit(_draw, own), strict=True))
         shape = round(edges[-1][-1]), self.shape[1]
         plain, reweighted = (
             tuple(replace(shard, build=build, held=(sample,)) for shard, sample in drawn)
             for build in (_plain, _reweighted)
         )
-        return Scattered(shape, self.client, plain), Scattered(shape, self.client, reweighted)
+        return replace(self, shape=shape, shards=plain), replace(
+            self, shape=shape, shards=reweighted
+        )
 
-    def _submit(self, task: Callable[..., Any], shard: _Shard, *arguments: Any) -> Future:
-        # Dask would search a bare tuple for tasks and futures, which is slow.
-        call = _Call(task, shard.build, shard.threads, arguments)
-        return self.client.submit(call, *shard.held, key=_key(task.__name__))
+    def _submit(self, task: Callable[..., Any], arguments: list[tuple[Any, ...]]) -> list[Future]:
+        """A task for each shard.
+
+        The client sends a message at once only if it has sent none for 10 ms. So the tasks go in
+        one, and those of the pass before are released after it, not before.
+        """
+        calls = [
+            _Call(task, shard.build, shard.threads, own)
+            for shard, own in zip(self.shards, arguments, strict=True)
+        ]
+        keys = [_key(task.__name__) for _ in calls]
+        held = [list(shard.held) for shard in self.shards]
+        futures = self.latest[:] = self.client.map(_run, calls, held, key=keys)
+        return futures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Call:
+    """Not a tuple, which Dask would search for tasks and futures."""
+
     task: Callable[..., Any]
     build: Callable[..., list[Part]]
     threads: int
     arguments: tuple[Any, ...]
 
-    def __call__(self, *held: Any) -> Any:
-        return self.task([part.using(self.threads) for part in self.build(*held)], *self.arguments)
+
+def _run(call: _Call, held: list[Any]) -> Any:
+    return call.task([part.using(call.threads) for part in call.build(*held)], *call.arguments)
 
 
 def _key(name: str) -> str:

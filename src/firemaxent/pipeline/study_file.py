@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from firemaxent.data.tabular.decoding import decode
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
 
@@ -49,8 +50,6 @@ def readable_study(file: Path) -> Path:
 
 
 def _decoded(file: Path, content: bytes) -> str:
-    from firemaxent.data.tabular.decoding import decode
-
     try:
         text = decode(str(file), io.BytesIO(content), None).read()
     except (InputError, UnicodeError):
