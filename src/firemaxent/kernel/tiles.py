@@ -13,7 +13,7 @@ from firemaxent.compiled import compiled, inlined
 from firemaxent.kernel import simd
 from firemaxent.kernel.simd import LANES, ROWS
 
-_AHEAD = 3 * ROWS
+_AHEAD = 192  # rows
 # With more columns than this, the tiles ahead would not stay in the cache.
 _WIDE = 128
 _PAGE = 4096
