@@ -18,7 +18,7 @@ if [ "${1-}" != --inside ]; then
     fi
     state=$(mktemp -d)
     trap 'rm -rf "$state"' EXIT
-    unshare --net --pid --uts --fork --kill-child --mount-proc "$0" --inside "$state" "$@"
+    unshare --net --pid --uts --mount --fork --kill-child --mount-proc "$0" --inside "$state" "$@"
     exit
 fi
 state=$2
@@ -30,13 +30,16 @@ ip link set lo up
 ip address add 127.0.0.2/8 dev lo
 
 chmod 755 "$state"
-mkdir "$state/controller" "$state/node"
+mkdir "$state/controller" "$state/node" "$state/etc"
 mungekey --create --keyfile "$state/munge.key"
 munged --force --key-file "$state/munge.key" --socket "$state/munge.socket" \
     --pid-file "$state/munged.pid" --log-file "$state/munged.log" --seed-file "$state/munged.seed"
 
-export SLURM_CONF=$state/slurm.conf
-cat >"$SLURM_CONF" <<CONF
+# Snakemake's plugin hides SLURM_CONF from srun, so the file goes where SLURM looks by default.
+# Only this namespace sees the mount.
+unset SLURM_CONF
+mount --bind "$state/etc" /etc/slurm
+cat >/etc/slurm/slurm.conf <<CONF
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,7 @@ def test_a_wheel_runs_the_template_from_a_folder_of_its_own(root, tmp_path):
     done = firemaxent("run", "study.yaml", "problem")
     assert done.returncode == 0, done.stderr
     assert np.load("results/my_study/problem/features.npy").shape == (48, 2)
+    assert "occurrences,used,20" in Path("results/my_study/tables/inputs.csv").read_text()
     assert "plot_timings" in firemaxent("demo", "--dry-run").stdout
 
 

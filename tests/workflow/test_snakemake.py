@@ -24,7 +24,7 @@ PRIOR = {"fit_forest", "build_prior", "plot_study", "write_prior_map", "tabulate
 def planned(output):
     """The rules of a dry run's jobs, with how many of each."""
     counts = dict(re.findall(r"^(\w+) +(\d+)$", output, re.MULTILINE))
-    return {rule: int(n) for rule, n in counts.items() if rule not in ("all", "total")}
+    return {rule: int(n) for rule, n in counts.items() if rule not in ("default", "total")}
 
 
 def test_a_study_runs_whole_and_a_change_reruns_only_what_depends_on_it(snakemake, tmp_path):

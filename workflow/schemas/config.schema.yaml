@@ -5,7 +5,7 @@ additionalProperties: false
 required: [name, seed, data, prior, models, path, solvers, stopping, tol, dask, maps, timing]
 properties:
   name:
-    description: a folder name of letters, digits, dots, dashes and underscores
+    description: a folder name of the letters a to z, digits, dots, dashes and underscores
     type: string
     pattern: '^\w[\w.-]{0,99}\Z'
   seed: {type: integer, minimum: 0, maximum: 4294967295}
