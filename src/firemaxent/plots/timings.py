@@ -26,11 +26,7 @@ def plot_timings(timings: Mapping[tuple[str, str], Timing]) -> Figure:
                 continue
             at = max(timing.seconds, 1e-4)
             ax.plot(at, row, ">" if timing.capped else "o", color=colours[solver], ms=5)
-            label = (
-                f"capped: {timing.points} of {timing.total_points} points"
-                if timing.capped
-                else f"{at:.3g} s"
-            )
+            label = f"capped: {timing.points} points" if timing.capped else f"{at:.3g} s"
             ax.annotate(label, (at, row), (6, 0), textcoords="offset points", **_NOTE)
         spread = max(max(seconds) / min(seconds), 10)
         ax.set(xscale="log", xlim=(min(seconds) / 2, max(seconds) * 2 * spread**0.9))
