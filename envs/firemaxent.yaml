@@ -2,9 +2,8 @@
 # .snakemake/conda/, so ../.. is the working directory: run from the project's root.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python >=3.11
+  - python 3.13.*  # the newest Python often lacks wheels of h5py and numba
   - pip
   - pip:
       - --editable ../..
