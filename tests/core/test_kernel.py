@@ -2,7 +2,9 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import threading
 import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from core.reference import make_data
 from firemaxent import ElasticNet, Problem, fit_path
+from firemaxent.kernel.threads import share
 
 LAYOUTS = {
     "rows": np.ascontiguousarray,
@@ -91,6 +94,17 @@ def test_a_pass_allocates_nothing_of_size_n():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < n / 10
+
+
+@pytest.mark.parametrize("helper_starts", [True, False])
+def test_helper_threads_keep_no_argument_once_the_work_is_done(helper_starts):
+    meeting = threading.Barrier(2 if helper_starts else 1, timeout=60)
+    for _ in range(20):
+        scratch = np.zeros(1)
+        kept = weakref.ref(scratch)
+        share(lambda counter, array: meeting.wait(), 2, scratch)
+        del scratch
+        assert kept() is None
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

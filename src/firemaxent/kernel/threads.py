@@ -51,7 +51,7 @@ def _spin_while(flag: Floats, value: float) -> None:
         simd.read_number(address, False)
 
 
-def _help(done: Floats, function: Callable[..., None], *arguments: Any) -> None:
+def _help(done: Floats, function: Callable[..., None], arguments: list[Any]) -> None:
     call = _calls[0]
     function(*arguments)
     done[0] = 1
@@ -61,9 +61,8 @@ def _help(done: Floats, function: Callable[..., None], *arguments: Any) -> None:
 def share(function: Callable[..., None], threads: int, *arguments: Any) -> None:
     """Call `function(counter, *arguments)` on each thread; they claim blocks from the counter."""
     counter, flags = np.zeros(1, np.int64), np.zeros((max(threads - 1, 0), 1))
-    helpers = [
-        _pool(os.getpid()).submit(_help, done, function, counter, *arguments) for done in flags
-    ]
+    lent = [counter, *arguments]
+    helpers = [_pool(os.getpid()).submit(_help, done, function, lent) for done in flags]
     _calls[0] += bool(helpers)
     try:
         function(counter, *arguments)
@@ -73,3 +72,4 @@ def share(function: Callable[..., None], threads: int, *arguments: Any) -> None:
                 _spin_while(done, 0.0)
                 if not done[0]:
                     helper.result()
+        lent.clear()  # a helper that still spins, or was cancelled, must not keep arrays alive
