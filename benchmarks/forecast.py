@@ -22,27 +22,27 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from firemaxent import ElasticNet, Model, fit_path
 from firemaxent.core.arrays import Floats
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.store import load_with_test
 from firemaxent.evaluate import assemble
 from firemaxent.evaluate.blocks import assign_years, held_out
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.store import load_with_test
+from firemaxent.model.boosted import sample_rows
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import build_prior, fit_forests
 from firemaxent.study import history
-from firemaxent.study.boosted import sample_rows
-from firemaxent.study.design import design_study
-from firemaxent.study.empirical import empirical_distribution
-from firemaxent.study.prior import build_prior, fit_forests
 from firemaxent.study.settings import ForestSettings
 
 _STUDY = SHARED / "west_us" / "monthly.yaml"
 SAMPLE, RATE, LEAVES, PATIENCE, MOST_TREES = 300_000, 0.05, 31, 30, 2000
 
 
-def climatology(training: Dataset, test: Dataset) -> Floats:
+def climatology(training: Landscape, test: Landscape) -> Floats:
     return history.climatology(training)[test.months - 1].ravel()
 
 
-def paper(training: Dataset, test: Dataset) -> Floats:
+def paper(training: Landscape, test: Landscape) -> Floats:
     """Linear features on a forest prior, at the end of the paper's path."""
     training = replace(history.without_history(training), empirical="regions")
     settings, design = ForestSettings(), design_study(training, None)
@@ -57,10 +57,10 @@ def paper(training: Dataset, test: Dataset) -> Floats:
     return rate * (training.counts.sum() / total)
 
 
-def boosting(library: str) -> Callable[[Dataset, Dataset], Floats]:
+def boosting(library: str) -> Callable[[Landscape, Landscape], Floats]:
     """One booster on the layers and the history, stopped early on a fifth of the years."""
 
-    def forecast(training: Dataset, test: Dataset) -> Floats:
+    def forecast(training: Landscape, test: Landscape) -> Floats:
         watched = held_out(training, {"fold": assign_years(training, 5), "years": True}, 1)
         mean, parts = training.counts.mean(), []
         for rows, size in ((~watched, SAMPLE), (watched, SAMPLE // 4)):
@@ -134,7 +134,7 @@ def main() -> None:
         lines = run_recipe(folder, options.cores)
         print(pd.DataFrame(lines).to_string(index=False), flush=True)
         whole = load_with_test(folder / "results/study/problem/dataset.npz")
-        test = whole.during(whole.steps - whole.test_steps, whole.steps)
+        test = whole.between_steps(whole.steps - whole.test_steps, whole.steps)
         for name, forecast in RIVALS.items():
             started = time.perf_counter()
             expected = forecast(whole.training, test)

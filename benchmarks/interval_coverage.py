@@ -17,17 +17,17 @@ from scipy.ndimage import gaussian_filter
 
 from firemaxent import Maxent, bootstrap
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.grid import Grid
 from firemaxent.evaluate.blocks import deal_folds, held_out, resampling_blocks
 from firemaxent.evaluate.bootstrap import fit_replicates, summarise_bootstrap
 from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.explain import response_curves
 from firemaxent.evaluate.folds import fit_fold
-from firemaxent.evaluate.settings import EvaluateSettings
-from firemaxent.study.boosted import fit_without
-from firemaxent.study.design import design_study
-from firemaxent.study.prior import build_prior, fit_forests
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.model.boosted import fit_without
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import build_prior, fit_forests
+from firemaxent.study.evaluation_settings import EvaluateSettings
 from firemaxent.study.settings import (
     BoostedSettings,
     FeatureClasses,
@@ -82,7 +82,7 @@ def of_study(seed: int, replicates: int, prior: PriorSettings) -> np.ndarray:
     cells, features = occurrences(seed, 200, 0), tuple(Feature(name, name) for name in "abc")
     counts, values = np.bincount(cells, minlength=len(XY)), Layers.of(LAYERS.astype(np.float32))
     land, region = np.ones(GRID.shape, bool), np.zeros(len(XY), np.int64)
-    dataset = Dataset(
+    dataset = Landscape(
         values, features, counts, region, XY, XY[cells], GRID, land, empirical="counts"
     )
     settings, classes = EvaluateSettings(block_size=BLOCK), FeatureClasses(classes="lq")

@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 from pydantic.json_schema import GenerateJsonSchema
 
-from firemaxent.data.section import NullIsEmpty, Unique
 from firemaxent.pipeline.settings import Study
+from firemaxent.section import NullIsEmpty, Unique
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTE = "Written by `make settings` from the classes in each settings.py."

@@ -1,8 +1,8 @@
 """Deal square blocks of cells, or years, into the folds of the cross-validation."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.blocks import deal_folds
 from firemaxent.evaluate.store import save_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
 

@@ -1,8 +1,8 @@
 """Build the empirical distribution."""
 
-from firemaxent.data.store import load_dataset, save_array
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.store import load_dataset, save_array
 from firemaxent.pipeline.job import Job, run
-from firemaxent.study.empirical import empirical_distribution
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,10 @@
 """Work out how each feature is computed from the layers, and scaled."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.planning import design_study, groups_of, save_design
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
 from firemaxent.study.columns import save_columns
-from firemaxent.study.design import design_study, groups_of, save_design
 
 
 def main(job: Job) -> None:

@@ -1,11 +1,11 @@
 """Build the prior distribution."""
 
-from firemaxent.data.store import load_dataset, save_array
+from firemaxent.landscape.store import load_dataset, save_array
+from firemaxent.model.boosted import Booster
+from firemaxent.model.forests import Forest
+from firemaxent.model.prior import build_prior
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.boosted import Booster
-from firemaxent.study.forests import Forest
-from firemaxent.study.prior import build_prior
 
 
 def main(job: Job) -> None:

@@ -1,15 +1,15 @@
 """Pick each model's t, rank the models, and save the best as fitted to all the data."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.folds import load_folds
-from firemaxent.evaluate.lambdas import leave_lambdas
 from firemaxent.evaluate.store import save_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.boosted import Booster
+from firemaxent.model.forests import Forest
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.boosted import Booster
-from firemaxent.study.design import load_design
-from firemaxent.study.forests import Forest
+from firemaxent.study.lambdas import leave_lambdas
 
 
 def main(job: Job) -> None:

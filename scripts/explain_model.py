@@ -1,9 +1,9 @@
 """Measure the chosen model's permutation importance and response curves."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.explain import permutation_importance, response_curves
 from firemaxent.evaluate.folds import load_folds
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of

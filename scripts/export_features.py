@@ -1,9 +1,9 @@
 """Write the features out for other programs, or a note of why not. No fit reads them."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.design import load_design
 from firemaxent.study.export import export_features, export_if_small
 
 

@@ -1,11 +1,11 @@
 """Fit boosted trees without one fold, and predict that fold's rows."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.blocks import held_out
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.boosted import fit_without
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.boosted import fit_without
 from firemaxent.study.settings import BoostedSettings
 
 

@@ -1,13 +1,13 @@
 """Fit the prior and every model's path without one fold, and score them on it."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.blocks import held_out
 from firemaxent.evaluate.folds import extend_ratios, fit_fold
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.boosted import Booster
 from firemaxent.pipeline.fitting import path_ratios
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.boosted import Booster
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,9 @@
 """Fit one season's Random Forest and predict that season's rows."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.forests import fit_forest
 from firemaxent.pipeline.job import Job, logger, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.forests import fit_forest
 from firemaxent.study.settings import ForestSettings
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.folds import load_folds
 from firemaxent.evaluate.jackknife import jackknife_fold, jackknife_training
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.design import load_design
 
 
 def main(job: Job) -> None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.blocks import resampling_blocks
 from firemaxent.evaluate.bootstrap import fit_replicates
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.fitting import path_ratios
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.design import load_design
 
 
 def main(job: Job) -> None:

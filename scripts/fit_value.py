@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from firemaxent.data.records import Records
+from firemaxent.landscape.records import Records
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.many import steps_of_value
 from firemaxent.pipeline.step_runner import take_steps

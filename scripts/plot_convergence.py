@@ -1,6 +1,6 @@
 """Draw the duality gaps and the passes along the path."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.paths import plot_convergence
 from firemaxent.output.plots.style import save
 from firemaxent.pipeline.job import Job, run

@@ -1,7 +1,7 @@
 """Draw the permutation importance and the response curves."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.explanation import plot_importance, plot_responses
 from firemaxent.output.plots.style import save
 from firemaxent.pipeline.job import Job, run

@@ -1,11 +1,11 @@
 """Draw a projection's rate, its change and its similarity to the study."""
 
-from firemaxent.evaluate.projection import projected_cells
 from firemaxent.evaluate.store import load_record
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.prediction import plot_projection
 from firemaxent.output.plots.style import save
 from firemaxent.pipeline.job import Job, run
+from firemaxent.study.projection import projected_cells
 
 
 def main(job: Job) -> None:

@@ -1,6 +1,6 @@
 """Draw Figure 4: the features selected along the path."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.paths import plot_selection
 from firemaxent.output.plots.style import save
 from firemaxent.pipeline.job import Job, run

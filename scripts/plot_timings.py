@@ -1,6 +1,6 @@
 """Draw the timings."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.style import save
 from firemaxent.output.plots.timings import plot_timings
 from firemaxent.pipeline.job import Job, run

@@ -1,6 +1,6 @@
 """Draw the weights along the path."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.paths import plot_weights
 from firemaxent.output.plots.style import save
 from firemaxent.pipeline.job import Job, run

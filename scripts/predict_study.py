@@ -1,8 +1,8 @@
 """Map the saved model's rate over the study."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.prediction import predict_study
 from firemaxent.evaluate.store import save_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
 from firemaxent.pipeline.job import Job, run
 from firemaxent.study.maps import write_map

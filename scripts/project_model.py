@@ -1,12 +1,12 @@
 """Apply the saved model to one projection's layers."""
 
-from firemaxent.data.store import load_with_test
 from firemaxent.evaluate.folds import load_folds
-from firemaxent.evaluate.projection import project
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_with_test
 from firemaxent.model.fitted import Model
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
+from firemaxent.study.projection import project
 
 
 def main(job: Job) -> None:

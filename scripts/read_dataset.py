@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from firemaxent.data.readers import read_dataset
-from firemaxent.data.store import save_dataset
+from firemaxent.landscape.store import save_dataset
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
 from firemaxent.study.preparation import prepare

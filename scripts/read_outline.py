@@ -1,7 +1,7 @@
 """Turn the study's outline into plain lines, so that figures need no GIS library."""
 
 from firemaxent.data.layers.reader import read_outline
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
 from firemaxent.study.maps import save_outline

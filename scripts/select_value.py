@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from firemaxent.data.records import Records
 from firemaxent.data.selection import select_value
-from firemaxent.data.store import load_sharing, save_dataset
+from firemaxent.landscape.records import Records
+from firemaxent.landscape.store import load_sharing, save_dataset
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
 from firemaxent.study.preparation import prepare

@@ -1,8 +1,8 @@
 """Put the jackknife's parts together, as a figure and a table."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.jackknife import summarise_jackknife
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.plots.style import save
 from firemaxent.output.plots.uncertainty import plot_jackknife
 from firemaxent.output.tables.uncertainty import jackknife_table

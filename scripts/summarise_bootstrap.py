@@ -1,12 +1,12 @@
 """From the replicates to interval maps, bands on the curves, and frequencies of selection."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.bootstrap import interval_maps, summarise_bootstrap
 from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of
-from firemaxent.study.design import load_design
 from firemaxent.study.maps import write_map
 
 

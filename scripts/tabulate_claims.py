@@ -1,12 +1,12 @@
 """Write the paper's numeric claims beside this run."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.forests import Forest
+from firemaxent.model.planning import load_design
 from firemaxent.output.tables.claims import claims_table
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.results import load_paths
 from firemaxent.study.columns import load_columns
-from firemaxent.study.design import load_design
-from firemaxent.study.forests import Forest
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Write the scores, the chosen weights, their importance and the response curves."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
 from firemaxent.output.tables import evaluation
 from firemaxent.pipeline.job import Job, run

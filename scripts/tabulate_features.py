@@ -1,6 +1,6 @@
 """Write the feature list."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.inputs import features_table
 from firemaxent.pipeline.job import Job, run
 

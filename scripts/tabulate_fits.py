@@ -1,6 +1,6 @@
 """Write each fit's cost and certificate."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.fits import fits_table
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.results import load_fits

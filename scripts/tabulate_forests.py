@@ -1,9 +1,9 @@
 """Write the forests' scores."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.forests import Forest
 from firemaxent.output.tables.forests import forests_table
 from firemaxent.pipeline.job import Job, run
-from firemaxent.study.forests import Forest
 
 
 def main(job: Job) -> None:

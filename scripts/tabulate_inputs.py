@@ -1,6 +1,6 @@
 """Write the account of what was read, used and dropped."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.inputs import inputs_table
 from firemaxent.pipeline.job import Job, run
 

@@ -1,6 +1,6 @@
 """Write Table 2: the selected features."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.fits import selected_table
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.results import load_paths

@@ -1,6 +1,6 @@
 """Write the speed-ups of NPDHG beside those that the paper claims."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.timings import speedups_table
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.timings import load_timings

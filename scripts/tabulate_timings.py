@@ -1,6 +1,6 @@
 """Write Table 1: the timings."""
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.tables.timings import timings_table
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.timings import load_timings

@@ -1,8 +1,8 @@
 """Score the saved model on the test's steps, once."""
 
-from firemaxent.data.store import load_with_test
 from firemaxent.evaluate.store import save_record
 from firemaxent.evaluate.verification import verify
+from firemaxent.landscape.store import load_with_test
 from firemaxent.model.fitted import Model
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.settings import study_of

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from firemaxent.data.records import Records
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.records import Records
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.report.index import write_index
 from firemaxent.output.tables.models import models_table
 from firemaxent.pipeline.index import gather

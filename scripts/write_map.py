@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from firemaxent.core.path import RegularizationPath
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.pipeline.fitting import load_problem
 from firemaxent.pipeline.job import Job, run
 from firemaxent.pipeline.results import path_maps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.pipeline.job import Job, run
 from firemaxent.study.maps import cell_probability, write_map
 

@@ -1,12 +1,12 @@
 """Write a projection's rate, change and similarity, or its forecast, for a GIS."""
 
-from firemaxent.data.store import load_dataset
-from firemaxent.data.time_axis import TimeAxis
-from firemaxent.evaluate.projection import projected_cells
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.landscape.time_axis import TimeAxis
 from firemaxent.output.netcdf import write_netcdf
 from firemaxent.pipeline.job import Job, run
 from firemaxent.study.maps import write_map
+from firemaxent.study.projection import projected_cells
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Write the self-contained report."""
 
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
 from firemaxent.output.report.page import write_report
 from firemaxent.pipeline.job import Job, run

@@ -5,7 +5,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# From a module of release 0.1 to today's, both below `firemaxent`.
+# From a module of an earlier release to today's, both below `firemaxent`.
 MODULES = {
     "estimator": "model.estimator",
     "feature_classes": "model.feature_classes",
@@ -16,7 +16,8 @@ MODULES = {
     "penalties.group_lasso": "core.penalties",
     "penalties.linf": "core.penalties",
     "regularization_path": "core.regularization_path",
-    "variables": "model.variables",
+    "variables": "landscape.variables",
+    "model.variables": "landscape.variables",
 }
 
 

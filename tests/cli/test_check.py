@@ -15,8 +15,8 @@ from data.builders import GRID, GRID_SETTINGS, write_raster
 from firemaxent.cli.check import layers
 from firemaxent.data.fetch import download
 from firemaxent.data.readers import read_dataset
-from firemaxent.data.store import save_dataset
 from firemaxent.files import STATE
+from firemaxent.landscape.store import save_dataset
 from firemaxent.pipeline import resources
 from firemaxent.pipeline.settings import load_study
 

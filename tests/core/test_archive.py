@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from firemaxent import InputError, Model, RegularizationPath
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.forests import Forest
 from firemaxent.pipeline.timings import load_timings
-from firemaxent.study.forests import Forest
 
 STORED = Path(__file__).parents[1] / "released/0.1"
 KINDS = {

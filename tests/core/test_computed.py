@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from firemaxent import ElasticNet, GroupLasso, LInf, Problem, fit_path
 from firemaxent.core.layers import Layers
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
 from firemaxent.model.fitted import Model
-from firemaxent.model.variables import Variable
 
 KNOTS = 7
 DRAWS = {

@@ -8,8 +8,8 @@ from firemaxent import ElasticNet, Problem, fit_path
 from firemaxent.core.curvature import Curvature
 from firemaxent.core.kernel import Kernel
 from firemaxent.core.layers import Layers
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
-from firemaxent.model.variables import Variable
 
 ROWS = 80_000
 

@@ -6,10 +6,10 @@ from affine import Affine
 from pyproj import Transformer
 from scipy.io import netcdf_file
 
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.layer import read_layer
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME
 
 # 20 × 25 cells of 10 km in California, where this projection's north is 15° off true north.
 GRID = Grid("EPSG:5070", (-2_100_000, 1_700_000, -1_850_000, 1_900_000), (20, 25))

@@ -10,10 +10,10 @@ import rasterio.shutil
 from affine import Affine
 from data.builders import write_netcdf, write_raster
 
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.layer import read_layer
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import CALENDAR_MONTHS
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS
 
 GRID = Grid("EPSG:4326", (-120, 35, -112, 41), (6, 8))
 PLACE = Affine(1, 0, -120, 0, -1, 41)

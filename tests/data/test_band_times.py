@@ -28,8 +28,8 @@ from numpy.testing import assert_allclose
 from scipy.io import netcdf_file
 
 from firemaxent.data.raster.bands import ASSUMED
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import TimeAxis
 
 ROTATED, YEAR = in_order(WATER_YEAR), range(1, 13)
 TWO_YEARS = TimeAxis("month", 2001_01_00, 2002_12_00)

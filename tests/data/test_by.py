@@ -9,14 +9,14 @@ from data.builders import GRID, GRID_SETTINGS, account, write_raster
 
 from firemaxent.data import limits
 from firemaxent.data.layers.reader import read_layers_study, read_table_study
-from firemaxent.data.records import Records, folder_names
 from firemaxent.data.selection import select_value
 from firemaxent.data.settings import TableData
-from firemaxent.data.store import load_sharing, load_with_test, save_dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.records import Records, folder_names
+from firemaxent.landscape.store import load_sharing, load_with_test, save_dataset
+from firemaxent.model.prior import build_prior
 from firemaxent.pipeline.settings import load_study
 from firemaxent.study.preparation import prepare
-from firemaxent.study.prior import build_prior
 from firemaxent.study.settings import TargetGroupSettings
 
 AWKWARD = ["a/b", "a_b", "..", "../up", "-rf", "{value}", "041", "NA", "松", "杉", "<b>x", "=1+1"]

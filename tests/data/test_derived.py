@@ -6,11 +6,11 @@ from affine import Affine
 from data.builders import GRID, cell_centres, pixel_centres, planes, write_raster
 from pyproj import Geod
 
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.layer import check_layer
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import NO_TIME
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.time_axis import NO_TIME
 
 GEOD = Geod(ellps="WGS84")
 

@@ -4,8 +4,8 @@ import pytest
 
 from firemaxent.data.layers.reader import read_table_study
 from firemaxent.data.settings import LayerSettings, TableData
-from firemaxent.data.store import load_dataset, save_dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.store import load_dataset, save_dataset
 from firemaxent.pipeline.schema import validate
 
 

@@ -16,10 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firemaxent.data import limits
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.reader import read_layers_study
 from firemaxent.data.raster import windows
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
 
 LEFT, BOTTOM, RIGHT, TOP = GRID.bounds
 WAVE = 40_000  # metres a radian: the field changes by up to a quarter from one cell to the next

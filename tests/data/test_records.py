@@ -11,7 +11,6 @@ from data.test_occurrences import CLEAN, EXPECTED, FRAME, points, saved, used, z
 
 from firemaxent.data.layers.occurrences import read_occurrences
 from firemaxent.data.settings import LayersData, ShapeSettings
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.data.vector.files import read_shapes
 from firemaxent.errors import InputError
 from firemaxent.pipeline.timed_study import complete_time
@@ -121,7 +120,7 @@ def test_a_file_for_each_year_of_a_time_axis(tmp_path):
         occurrences={"path": str(tmp_path / "{year}.csv"), "date": "date"},
         time={"step": "month", "start": 2001, "end": 2004},
     )
-    records = read_occurrences(complete_time(data).occurrences, TimeAxis.of(data.time))
+    records = read_occurrences(complete_time(data).occurrences, data.time.axis)
     assert records.step.tolist() == [1, 46]
 
 

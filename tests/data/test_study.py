@@ -17,8 +17,7 @@ from firemaxent.data.layers.reader import (
     read_projection,
 )
 from firemaxent.data.layers.study_grid import read_grid
-from firemaxent.data.settings import LayersData, RasterSettings, ShapeSettings
-from firemaxent.data.time_axis import time_of
+from firemaxent.data.settings import LayersData, RasterSettings, ShapeSettings, time_of
 from firemaxent.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[2]

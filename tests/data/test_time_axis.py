@@ -17,13 +17,13 @@ from firemaxent.core.terms import Terms
 from firemaxent.data.layers.layer import read_layer
 from firemaxent.data.layers.reader import read_bias, read_layers_study
 from firemaxent.data.settings import LayerSettings, RasterSettings, TimeSettings
-from firemaxent.data.store import load_dataset, save_dataset
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
+from firemaxent.landscape.store import load_dataset, save_dataset
+from firemaxent.landscape.time_axis import TimeAxis
+from firemaxent.model.forests import season_rows
+from firemaxent.model.planning import design_study
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study.design import design_study
 from firemaxent.study.export import export_features
-from firemaxent.study.forests import season_rows
 
 DEGREES = Affine(1, 0, -120, 0, -1, 40)
 CELL = np.arange(6.0).reshape(2, 3) / 8
@@ -80,9 +80,9 @@ def levels(dataset):
 @given(st.dates(datetime.date(1900, 1, 1), datetime.date(2100, 1, 1)), st.integers(0, 1500))
 def test_the_steps_are_those_of_pandas(first, length):
     last = first + datetime.timedelta(length)
-    days = TimeAxis.of(TimeSettings(step="day", start=first, end=last))
+    days = TimeSettings(step="day", start=first, end=last).axis
     assert days.dates() == pd.date_range(first, last).strftime("%Y%m%d").astype(int).tolist()
-    months = TimeAxis.of(TimeSettings(step="month", start=str(first)[:7], end=str(last)[:7]))
+    months = TimeSettings(step="month", start=str(first)[:7], end=str(last)[:7]).axis
     assert months.dates() == [
         int(f"{m}00".replace("-", "")) for m in pd.period_range(first, last, freq="M")
     ]

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.grid import Grid
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME
 from firemaxent.evaluate.blocks import assign_folds
 from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.folds import fit_fold
-from firemaxent.study.design import design_study
-from firemaxent.study.empirical import empirical_distribution
-from firemaxent.study.prior import build_prior, fit_forests
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import build_prior, fit_forests
 from firemaxent.study.settings import ForestSettings, UniformSettings
 
 SIDE = 30
@@ -31,7 +31,7 @@ def landscape(effect, months=12, seed=0, fires=600):
     rate = np.exp(effect * heat)
     xy = np.stack([axis.ravel() for axis in np.meshgrid(*GRID.centres())], axis=1)
     counts = random.multinomial(fires, rate / rate.sum())
-    return Dataset(
+    return Landscape(
         values=Layers.of(np.float32([20 + 5 * heat, wind, slope]).T, months),
         features=(
             Feature("heat", "Weather", "°C"),

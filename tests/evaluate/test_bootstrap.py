@@ -24,10 +24,10 @@ from firemaxent.evaluate.bootstrap import fit_replicates, summarise_bootstrap
 from firemaxent.evaluate.explain import response_curves
 from firemaxent.evaluate.jackknife import jackknife_fold
 from firemaxent.evaluate.prediction import predict_study
-from firemaxent.evaluate.settings import BootstrapSettings, EvaluateSettings
+from firemaxent.model.planning import design_study
 from firemaxent.model.replicates import draw_blocks
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study.design import design_study
+from firemaxent.study.evaluation_settings import BootstrapSettings, EvaluateSettings
 from firemaxent.study.settings import BoostedSettings, FeatureClasses
 
 LISTED = {"elastic_net_0.95": 0.05}

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from firemaxent.core.layers import Layers
 from firemaxent.core.terms import Term
-from firemaxent.data.dataset import Feature
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Feature
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
 from firemaxent.model.feature_classes import penalty_factors, resolve_classes
+from firemaxent.model.planning import design_study, groups_of, load_design, save_design
 from firemaxent.model.samples import add_samples
-from firemaxent.model.variables import Variable
 from firemaxent.study import export
-from firemaxent.study.design import design_study, groups_of, load_design, save_design
 from firemaxent.study.settings import FeatureClasses
 
 

@@ -13,13 +13,13 @@ from evaluate.years import GRID, SIDE, as_table, forecast, years
 from numpy.testing import assert_allclose, assert_array_equal
 
 from firemaxent import InputError
-from firemaxent.data.time_axis import NO_TIME, TimeAxis
 from firemaxent.evaluate.prediction import predict_study
-from firemaxent.evaluate.projection import project
+from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
+from firemaxent.model.boosted import fit_without, sample_rows
 from firemaxent.output.netcdf import write_netcdf
 from firemaxent.pipeline.settings import load_study
 from firemaxent.study import history
-from firemaxent.study.boosted import fit_without, sample_rows
+from firemaxent.study.projection import project
 
 pytestmark = pytest.mark.workflow
 DATASET, TRUTH = years()

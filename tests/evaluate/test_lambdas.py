@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from firemaxent import InputError, Maxent, Model, simulate_species
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.lambdas import leave_lambdas
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
-from firemaxent.model.variables import Variable
+from firemaxent.study.lambdas import leave_lambdas
 
 TEXT = """\
 (soil=1.0), 0.0, 0.0, 1.0

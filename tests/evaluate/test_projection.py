@@ -6,13 +6,13 @@ from evaluate.landscape import SIDE, UNIFORM, evaluate, landscape
 
 from firemaxent import InputError
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Feature
-from firemaxent.data.section import plain
 from firemaxent.evaluate.assemble import row_months
 from firemaxent.evaluate.prediction import predict_study
-from firemaxent.evaluate.projection import project
+from firemaxent.landscape.landscape import Feature
 from firemaxent.pipeline.settings import load_study
+from firemaxent.section import plain
 from firemaxent.study.maps import write_geotiff
+from firemaxent.study.projection import project
 
 
 def projected(run, dataset=None, **given):

@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 from firemaxent import Model
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.store import load_dataset
 from firemaxent.output.report.page import _shareable
 
 SNAKEFILE = Path(__file__).resolve().parents[2] / "Snakefile"

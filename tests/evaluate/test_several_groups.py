@@ -7,16 +7,16 @@ import pytest
 from evaluate.landscape import UNIFORM, evaluate, landscape
 
 from firemaxent import GroupLasso, fit_path
-from firemaxent.data.dataset import Feature
 from firemaxent.evaluate.explain import permutation_importance
+from firemaxent.landscape.landscape import Feature
+from firemaxent.model.penalties import penalty_of
+from firemaxent.model.planning import design_study, groups_of
 from firemaxent.output.plots.explanation import plot_importance
 from firemaxent.output.plots.paths import plot_selection, plot_weights
 from firemaxent.output.tables.fits import selected_table
 from firemaxent.output.tables.inputs import features_table
 from firemaxent.pipeline.fitting import load_penalty
 from firemaxent.study.columns import load_columns, save_columns
-from firemaxent.study.design import design_study, groups_of
-from firemaxent.study.penalties import penalty_of
 from firemaxent.study.selection import group_entries
 from firemaxent.study.settings import FeatureClasses
 

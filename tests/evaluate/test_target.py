@@ -5,12 +5,12 @@ import pytest
 from data.landscapes import GRID, geotiff
 from pyproj import Transformer
 
-from firemaxent.data.dataset import Feature
 from firemaxent.data.layers.reader import read_projection
 from firemaxent.data.settings import GridSettings, LayerSettings
-from firemaxent.data.time_axis import NO_TIME
 from firemaxent.errors import InputError
-from firemaxent.evaluate.target import study_cells
+from firemaxent.landscape.landscape import Feature
+from firemaxent.landscape.time_axis import NO_TIME
+from firemaxent.study.target import study_cells
 
 NUMBERED = np.arange(48).reshape(6, 8)
 

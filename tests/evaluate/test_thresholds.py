@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firemaxent import InputError, Maxent, simulate_species, thresholds
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.study_grid import cell_areas
 from firemaxent.evaluate.prediction import predict_study
-from firemaxent.evaluate.projection import project
-from firemaxent.evaluate.settings import ProjectionSettings
 from firemaxent.evaluate.thresholds import _square_km, apply_thresholds, binary_maps
+from firemaxent.landscape.grid import Grid
 from firemaxent.model.thresholds import RULES, find_thresholds
 from firemaxent.output.tables.uncertainty import threshold_tables
+from firemaxent.study.evaluation_settings import ProjectionSettings
+from firemaxent.study.projection import project
 
 
 def searched(presences, background):

@@ -7,17 +7,17 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.grid import Grid
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.evaluate.blocks import deal_folds, held_out
 from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.folds import extend_ratios, fit_fold
 from firemaxent.evaluate.verification import verify
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import TimeAxis
+from firemaxent.model.boosted import fit_without
+from firemaxent.model.planning import design_study
 from firemaxent.pipeline.fitting import path_ratios
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study.boosted import fit_without
-from firemaxent.study.design import design_study
 from firemaxent.study.preparation import prepare
 
 SIDE = 14
@@ -39,7 +39,7 @@ def years(effect=1.0, time=MONTHS, mean=0.08):
     rate = np.exp(effect * (0.8 * heat + 0.7 * hidden))
     expected = rate * (mean / rate.mean())
     xy = np.stack([axis.ravel() for axis in np.meshgrid(*GRID.centres())], axis=1)
-    dataset = Dataset(
+    dataset = Landscape(
         values=Layers.of(np.float32([20 + 5 * heat.ravel(), wind.ravel()]).T, time.steps),
         features=(Feature("heat", "Weather", "°C"), Feature("wind", "Weather")),
         counts=random.poisson(expected).ravel(),

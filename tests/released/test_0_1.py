@@ -12,11 +12,11 @@ import pytest
 from released import write_fixtures as written
 
 from firemaxent import ElasticNet, Maxent, Model, RegularizationPath, fit_path
-from firemaxent.data.store import load_dataset
 from firemaxent.evaluate.store import load_record
-from firemaxent.model.variables import with_indicators
+from firemaxent.landscape.store import load_dataset
+from firemaxent.landscape.variables import with_indicators
+from firemaxent.model.forests import Forest
 from firemaxent.pipeline.timings import load_timings
-from firemaxent.study.forests import Forest
 
 STORED = Path(__file__).parent / "0.1"
 EXPECTED = json.loads((STORED / "expected.json").read_text())

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from firemaxent.data.section import Section
 from firemaxent.pipeline.settings import Study, job_settings, load_study, study_of
 from firemaxent.pipeline.spelling import read_typed
+from firemaxent.section import Section
 
 STUDIES = Path(__file__).parent / "0.1" / "studies"
 COMPLETED = json.loads((STUDIES / "completed.json").read_text())

@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.grid import Grid
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME
 
 
 @pytest.fixture(scope="session")
@@ -71,6 +71,6 @@ def make_dataset():
             "grid": grid,
             "land": np.ones(shape, bool),
         }
-        return Dataset(**fields | changes)
+        return Landscape(**fields | changes)
 
     return make

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from firemaxent import Model
-from firemaxent.data.records import Records, Value
 from firemaxent.errors import InputError
+from firemaxent.landscape.records import Records, Value
 from firemaxent.pipeline import step_runner
 from firemaxent.pipeline.index import gather
 from firemaxent.pipeline.job import logger

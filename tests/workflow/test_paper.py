@@ -21,8 +21,8 @@ from firemaxent.data.wumi.layout import FILE
 from firemaxent.data.wumi.reader import read_wumi
 from firemaxent.data.wumi.simulated import write_simulated
 from firemaxent.errors import InputError
+from firemaxent.model.prior import build_prior
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study.prior import build_prior
 from firemaxent.study.settings import PublishedSettings
 
 

@@ -7,17 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firemaxent.core.terms import Term
-from firemaxent.data import store
-from firemaxent.data.dataset import Entry, Feature
 from firemaxent.data.readers import read_dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape import store
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Entry, Feature
 from firemaxent.model.design import Design
+from firemaxent.model.forests import Forest, draw_sample, fit_forest
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import build_prior, fit_forests, floored
 from firemaxent.pipeline.settings import load_study
 from firemaxent.study.columns import load_columns, save_columns
-from firemaxent.study.design import design_study
-from firemaxent.study.empirical import empirical_distribution
-from firemaxent.study.forests import Forest, draw_sample, fit_forest
-from firemaxent.study.prior import build_prior, fit_forests, floored
 from firemaxent.study.settings import ForestSettings, UniformSettings
 
 FOREST = ForestSettings(samples=400, trees=8)

@@ -7,12 +7,12 @@ import pytest
 import yaml
 from snakemake.cli import parse_config
 
-from firemaxent.data.section import plain
 from firemaxent.errors import InputError
 from firemaxent.pipeline import fingerprint as hashing
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.fitting import path_ratios
 from firemaxent.pipeline.settings import job_settings, load_study, study_of
+from firemaxent.section import plain
 
 LAYERS = "data: {kind: layers, grid: {like: a}, occurrences: o.csv, layers: {a: %s}}"
 
@@ -146,7 +146,7 @@ JOBS = {
     [
         ("data/wumi/fixed_frame.py", "EDIT = 1", {"wumi"}),
         ("data/layers/reader.py", "EDIT = 1", {"layers"}),
-        ("study/forests.py", "EDIT = 1", {"forest", "prior"}),
+        ("model/forests.py", "EDIT = 1", {"forest", "prior"}),
         ("core/solvers/fbs.py", "EDIT = 1", {"time fbs", "figure"}),
         ("core/problem.py", "EDIT = 1", {"fit", "time cd", "time fbs", "figure"}),
         ("output/plots/style.py", "EDIT = 1", {"figure"}),

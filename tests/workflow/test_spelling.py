@@ -11,10 +11,10 @@ from snakemake.common.configfile import load_configfile
 from snakemake.settings.types import ConfigSettings
 
 from firemaxent.data.layers.occurrences import read_occurrences
-from firemaxent.data.section import plain
 from firemaxent.errors import InputError
 from firemaxent.pipeline.settings import load_study
 from firemaxent.pipeline.spelling import as_typed, read_typed
+from firemaxent.section import plain
 
 GUESSED = ["041", "NO", "1:30", "0x1F", "1_000", "1e3", "on", "off", "y", "1.10", "2001-01"]
 GUESSED += ["2001-01-02", "null", "~", "007", "+5", ".inf", "1.0e+3", "True", "2020"]

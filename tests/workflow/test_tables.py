@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from firemaxent.data.dataset import Entry
 from firemaxent.data.wumi.layout import FEATURES, NAMES
+from firemaxent.landscape.landscape import Entry
 from firemaxent.output.tables import paper
 from firemaxent.output.tables.claims import claims_table
 from firemaxent.output.tables.fits import selected_table

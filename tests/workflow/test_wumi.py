@@ -10,9 +10,9 @@ from firemaxent.data.wumi.layout import NAMES
 from firemaxent.data.wumi.reader import read_wumi
 from firemaxent.data.wumi.simulated import PLANTED, write_simulated
 from firemaxent.errors import InputError
-from firemaxent.study.design import design_study
-from firemaxent.study.empirical import empirical_distribution
-from firemaxent.study.prior import build_prior, fit_forests
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import build_prior, fit_forests
 
 ROWS, COLUMNS = 13, 12
 CELLS = ROWS * COLUMNS

@@ -1,1 +1,1 @@
-"""Readers that turn each kind of study data into a `Dataset`."""
+"""Readers that turn each kind of study data into a `Landscape`."""

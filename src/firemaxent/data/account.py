@@ -5,7 +5,7 @@ import logging
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Entry
+from firemaxent.landscape.landscape import Entry
 
 LARGE_LOSS = 0.1
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.data.settings import DataSettings, LayersData, TableData
+from firemaxent.landscape.landscape import Landscape
 
 
-def read_dataset(data: DataSettings, files: Sequence[str], values: Path | None = None) -> Dataset:
+def read_dataset(data: DataSettings, files: Sequence[str], values: Path | None = None) -> Landscape:
     """Read a study's `data`, whose local `files` start with the table for the paper's layout.
 
     A study that keeps its time axis needs the file `values`, and writes them there block by block.

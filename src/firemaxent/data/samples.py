@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from firemaxent.core.layers import Layers
 from firemaxent.data import limits
 from firemaxent.data.account import Ledger, log
-from firemaxent.data.dataset import Dataset, Feature
 from firemaxent.data.fetch.sources import resolve
 from firemaxent.data.layers.stack import check_size
 from firemaxent.data.settings import Labels, TableData, TableSettings
@@ -29,6 +28,7 @@ from firemaxent.data.tabular.screening import (
 from firemaxent.data.tabular.table import Table
 from firemaxent.data.tabular.where import passes, where_columns
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.model.fills import find_fills, name_fills
 from firemaxent.model.inputs import find_fault
 from firemaxent.model.labels import means_presence
@@ -51,7 +51,7 @@ class _Side:
     by: ByColumn | None = None
 
 
-def read_table_study(data: TableData) -> Dataset:
+def read_table_study(data: TableData) -> Landscape:
     """The background's rows, then a row for each sample, as Maxent adds samples to background.
 
     With `by` every sample has a row, whatever `add_samples` says: that applies to each value.
@@ -82,7 +82,7 @@ def read_table_study(data: TableData) -> Dataset:
     if by := sides[1].by:
         _compare_backgrounds(by, background)
     kept, presences = add_samples(Layers.of(values), is_sample, "all" if by else data.add_samples)
-    return Dataset(
+    return Landscape(
         values=Layers.of(values[kept]),
         features=tuple(features),
         counts=np.bincount(presences, minlength=len(xy))[kept],

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
 from firemaxent.data.account import Ledger
-from firemaxent.data.dataset import Dataset, Entry
-from firemaxent.data.records import Records, Value
+from firemaxent.landscape.landscape import Entry, Landscape
+from firemaxent.landscape.records import Records, Value
 from firemaxent.model.samples import add_samples
 
 
 def select_value(
-    whole: Dataset, records: Records, folder: str, add: str = "all", target_group: bool = False
-) -> Dataset:
+    whole: Landscape, records: Records, folder: str, add: str = "all", target_group: bool = False
+) -> Landscape:
     """What a study of this value's records alone would have read.
 
     `add` is a table's `add_samples`. With `target_group` the dataset also marks the rows that hold
@@ -37,7 +37,7 @@ def select_value(
     return _table_of(dataset, background, records.row[own], add)
 
 
-def _account(whole: Dataset, records: Records, value: Value) -> tuple[Entry, ...]:
+def _account(whole: Landscape, records: Records, value: Value) -> tuple[Entry, ...]:
     """The study's, with this value's occurrences; after a warning if it lost many of them."""
     read = next(e for e in whole.account if (e.source, e.item) == ("occurrences", "read"))
     ledger, place = Ledger(read.source, read.count), np.arange(read.count)
@@ -50,7 +50,7 @@ def _account(whole: Dataset, records: Records, value: Value) -> tuple[Entry, ...
 
 
 def _other_sites(
-    whole: Dataset, rows: NDArray[np.int64], own: NDArray[np.bool_]
+    whole: Landscape, rows: NDArray[np.int64], own: NDArray[np.bool_]
 ) -> NDArray[np.int64]:
     """One row for each site that has records of other values only."""
     sites = np.hstack([whole.cell_xy[rows], whole.values.take(rows)])
@@ -59,8 +59,8 @@ def _other_sites(
 
 
 def _table_of(
-    dataset: Dataset, background: NDArray[np.int64], samples: NDArray[np.int64], add: str
-) -> Dataset:
+    dataset: Landscape, background: NDArray[np.int64], samples: NDArray[np.int64], add: str
+) -> Landscape:
     """These rows of a table, without the classes that none of them has."""
     rows = np.concatenate([background, samples])
     values, features = dataset.values.take(rows), list(dataset.features)

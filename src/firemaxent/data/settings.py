@@ -4,7 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictFloat, StrictInt, model_validator
 
-from firemaxent.data.section import (
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
+from firemaxent.section import (
     Matches,
     Month,
     NullIsEmpty,
@@ -197,6 +198,10 @@ class TimeSettings(Section):
     start: Text = key(..., "As `1984`, `1984-02` or `1984-02-29`.")
     end: Text = key(..., "Likewise, and included. A year or a month stands for all of it.")
 
+    @property
+    def axis(self) -> TimeAxis:
+        return TimeAxis.of(self.step, self.start, self.end)
+
 
 class EveryMonth(Section):
     """All the months of the table."""
@@ -248,6 +253,13 @@ class LayersData(Section):
     regions: RegionSettings | None = key(None, "Gives each cell the region that holds its centre.")
     mask: ShapeSettings | None = key(None, "Keeps the cells whose centres lie in its polygons.")
     outline: ShapeSettings | None = key(None, "Drawn over the maps.")
+
+
+def time_of(data: LayersData) -> TimeAxis:
+    """Return the study's time axis, the twelve calendar months, or `NO_TIME`."""
+    if data.time:
+        return data.time.axis
+    return CALENDAR_MONTHS if data.occurrences.month or data.occurrences.date else NO_TIME
 
 
 class TableData(Section):

@@ -5,27 +5,27 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.model.boosted import Booster
 from firemaxent.model.fitted import Model
+from firemaxent.model.forests import Forest
+from firemaxent.model.prior import floored
 from firemaxent.model.trees import BoostedPrior, ForestPrior, Prior
-from firemaxent.study.boosted import Booster
-from firemaxent.study.forests import Forest
-from firemaxent.study.prior import floored
 from firemaxent.study.settings import ForestSettings, PriorSettings
 
 
-def row_months(dataset: Dataset) -> NDArray[np.int8]:
+def row_months(dataset: Landscape) -> NDArray[np.int8]:
     """The month of each row, from 1."""
     return np.repeat(dataset.months.astype(np.int8), len(dataset.cell_xy))
 
 
-def row_areas(dataset: Dataset) -> NDArray[np.float64]:
+def row_areas(dataset: Landscape) -> NDArray[np.float64]:
     """Each row's share of the whole: the uniform distribution."""
     area = np.ones(len(dataset.cell_xy)) if dataset.area is None else dataset.area
     return np.tile(area / (area.sum() * dataset.steps), dataset.steps)
 
 
-def relative_areas(dataset: Dataset) -> NDArray[np.float64]:
+def relative_areas(dataset: Landscape) -> NDArray[np.float64]:
     """Each cell's area over the mean."""
     return (
         np.ones(len(dataset.cell_xy))
@@ -34,7 +34,7 @@ def relative_areas(dataset: Dataset) -> NDArray[np.float64]:
     )
 
 
-def log_density(prior: NDArray[np.float64], dataset: Dataset) -> NDArray[np.float64]:
+def log_density(prior: NDArray[np.float64], dataset: Landscape) -> NDArray[np.float64]:
     """The logarithm of a distribution over the rows relative to the uniform one."""
     with np.errstate(divide="ignore"):  # a bias raster may be zero
         return np.log(prior / row_areas(dataset))
@@ -54,7 +54,7 @@ def tree_prior(
     return ForestPrior(tuple(forest.trees for forest in forests), wet.astype(np.int64), floor)
 
 
-def predict_rows(model: Model, dataset: Dataset) -> NDArray[np.float64]:
+def predict_rows(model: Model, dataset: Landscape) -> NDArray[np.float64]:
     """The model's rate, steps × cells."""
     log_rate = model.log_rate(dataset.values, row_months(dataset))
     return model.transform(log_rate, "rate").reshape(dataset.steps, -1)

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
-from firemaxent.evaluate.settings import EvaluateSettings
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.folds import deal
+from firemaxent.study.evaluation_settings import EvaluateSettings
 from firemaxent.study.history import years_of
 
 BLOCKS_PER_FOLD = 10
 
 
 def assign_folds(
-    dataset: Dataset, folds: int, block_size: float | None, seed: int
+    dataset: Landscape, folds: int, block_size: float | None, seed: int
 ) -> tuple[NDArray[np.int64], float]:
     """The fold of each cell, from 1, and the side of a block. All months of a cell stay together.
 
@@ -40,7 +40,7 @@ def assign_folds(
     return deal(np.bincount(block, occupied), np.bincount(block), folds, seed)[block] + 1, size
 
 
-def assign_years(dataset: Dataset, folds: int) -> NDArray[np.int64]:
+def assign_years(dataset: Landscape, folds: int) -> NDArray[np.int64]:
     """The fold of each step, from 1. The years with an occurrence take turns, as do the others."""
     years, year = np.unique(years_of(dataset), return_inverse=True)
     occupied = np.bincount(year, dataset.counts.reshape(dataset.steps, -1).sum(axis=1)) > 0
@@ -53,7 +53,7 @@ def assign_years(dataset: Dataset, folds: int) -> NDArray[np.int64]:
     return np.argsort(np.argsort(~occupied, kind="stable"))[year] % folds + 1
 
 
-def deal_folds(dataset: Dataset, settings: EvaluateSettings, seed: int) -> dict[str, Any]:
+def deal_folds(dataset: Landscape, settings: EvaluateSettings, seed: int) -> dict[str, Any]:
     """The record of the folds: `fold` has that of each cell, or if `years` of each step."""
     if settings.by == "years":
         return {"fold": assign_years(dataset, settings.folds), "years": True}
@@ -61,14 +61,14 @@ def deal_folds(dataset: Dataset, settings: EvaluateSettings, seed: int) -> dict[
     return {"fold": fold, "block_size": size}
 
 
-def held_out(dataset: Dataset, folds: Mapping[str, Any], number: int) -> NDArray[np.bool_]:
+def held_out(dataset: Landscape, folds: Mapping[str, Any], number: int) -> NDArray[np.bool_]:
     """The rows of one fold of that record."""
     own = folds["fold"] == number
     return np.repeat(own, len(dataset.cell_xy)) if "years" in folds else np.tile(own, dataset.steps)
 
 
 def resampling_blocks(
-    dataset: Dataset, settings: EvaluateSettings
+    dataset: Landscape, settings: EvaluateSettings
 ) -> tuple[NDArray[np.int64], float | None]:
     """The bootstrap's block of each row, from 0, and the side of one; None where they are years."""
     occupied, size = (dataset.counts.reshape(dataset.steps, -1) > 0).sum(axis=0), None

@@ -7,15 +7,15 @@ import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import row_areas, row_months
 from firemaxent.evaluate.candidates import widened
 from firemaxent.evaluate.explain import varied_layers
 from firemaxent.evaluate.refits import chosen_refit, model_refit
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.replicates import FEW_BLOCKS, Replicates, draw_blocks
-from firemaxent.study.empirical import empirical_distribution
 from firemaxent.study.settings import PriorSettings
 
 Record = Mapping[str, Any]
@@ -23,7 +23,7 @@ STABLE = 0.9  # of the replicates
 
 
 def fit_replicates(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     prior: Floats,
     settings: PriorSettings,
@@ -60,7 +60,7 @@ def fit_replicates(
 
 
 def summarise_bootstrap(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     model: Model,
     batches: Sequence[Record],
@@ -103,7 +103,7 @@ def interval_maps(summary: Record) -> dict[str, Floats]:
 
 
 def _maps(
-    dataset: Dataset, model: Model, replicates: Replicates, level: float
+    dataset: Landscape, model: Model, replicates: Replicates, level: float
 ) -> dict[str, Floats]:
     layers = dataset.values
     log_rate = model.log_rate(layers, row_months(dataset))
@@ -116,7 +116,7 @@ def _maps(
 
 
 def _banded(
-    dataset: Dataset, curves: Sequence[Record], replicates: Replicates, level: float, seed: int
+    dataset: Landscape, curves: Sequence[Record], replicates: Replicates, level: float, seed: int
 ) -> list[dict[str, Any]]:
     values, _, each = varied_layers(dataset, seed)
     intact, banded = replicates.changes(Layers.of(values)).mean(axis=1, keepdims=True), []

@@ -6,12 +6,12 @@ import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats
 from firemaxent.core.penalties import Penalty
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
 from firemaxent.evaluate.names import WITH, parts_of
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
-from firemaxent.study.design import groups_of
-from firemaxent.study.penalties import penalty_of
+from firemaxent.model.penalties import penalty_of
+from firemaxent.model.planning import groups_of
 from firemaxent.study.settings import FeatureClasses
 
 
@@ -22,7 +22,7 @@ def candidate_names(models: Sequence[str], settings: FeatureClasses | None) -> l
     return [model + WITH + letters for letters in settings.classes for model in models]
 
 
-def own_design(name: str, design: Design, dataset: Dataset, rows: Flags | None = None) -> Design:
+def own_design(name: str, design: Design, dataset: Landscape, rows: Flags | None = None) -> Design:
     """A candidate's part of the study's `design`, which was planned on `rows`."""
     if not (letters := parts_of(name)[1]):
         return design
@@ -36,7 +36,7 @@ def own_design(name: str, design: Design, dataset: Dataset, rows: Flags | None =
     return own
 
 
-def own_penalty(name: str, design: Design, dataset: Dataset) -> Penalty:
+def own_penalty(name: str, design: Design, dataset: Landscape) -> Penalty:
     return penalty_of(parts_of(name)[0], groups_of(design, dataset), design.factors)
 
 

@@ -11,26 +11,26 @@ import pandas as pd
 
 from firemaxent.core.arrays import Floats
 from firemaxent.core.path import fit_path
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate import assemble
 from firemaxent.evaluate.candidates import own_design, own_penalty, widened
 from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.names import ALONE, CLIMATOLOGY, PRIOR, parts_of
 from firemaxent.evaluate.ranking import rank_models, score_folds
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
+from firemaxent.model.boosted import Booster
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
+from firemaxent.model.forests import Forest
+from firemaxent.model.prior import prior_density
 from firemaxent.model.trees import to_power
-from firemaxent.study.boosted import Booster
-from firemaxent.study.empirical import empirical_distribution
-from firemaxent.study.forests import Forest
 from firemaxent.study.history import has_history, history_of
-from firemaxent.study.prior import prior_density
 from firemaxent.study.settings import PriorSettings
 
 
 def choose_model(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     settings: PriorSettings,
     forests: Sequence[Forest],
@@ -88,7 +88,7 @@ def choose_model(
 
 
 def _fits(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     log_prior: Floats | float,
     ratios: pd.Series,
@@ -110,7 +110,7 @@ def _fits(
     return fits
 
 
-def _calibrated(model: Model, dataset: Dataset, log_prior: Floats) -> Model:
+def _calibrated(model: Model, dataset: Landscape, log_prior: Floats) -> Model:
     """The model whose expected counts and probabilities add up to those of the training rows.
 
     A bias raster describes the sampling, so predictions leave it out, as Maxent's do.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import row_months
 from firemaxent.evaluate.folds import Fold
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.fitted import Model
 from firemaxent.study.history import as_known_from
@@ -19,7 +19,7 @@ CURVE_ROWS, CURVE_STEPS = 200, 40
 
 
 def permutation_importance(
-    dataset: Dataset, folds: Sequence[Fold], name: str, point: int, seed: int
+    dataset: Landscape, folds: Sequence[Fold], name: str, point: int, seed: int
 ) -> list[dict[str, Any]]:
     """The held-out AUC that is lost when a layer, or a whole group, is shuffled among the rows.
 
@@ -54,7 +54,7 @@ def permutation_importance(
 
 
 def _auc_lost(
-    dataset: Dataset,
+    dataset: Landscape,
     fold: Fold,
     name: str,
     point: int,
@@ -85,7 +85,7 @@ def _auc_lost(
 
 
 def response_curves(
-    dataset: Dataset, model: Model, fold_models: Sequence[Model], seed: int
+    dataset: Landscape, model: Model, fold_models: Sequence[Model], seed: int
 ) -> list[dict[str, Any]]:
     """For each layer, the factor by which the rate at the occurrences changes when it is set.
 
@@ -109,7 +109,7 @@ def response_curves(
 
 
 def varied_layers(
-    dataset: Dataset, seed: int
+    dataset: Landscape, seed: int
 ) -> tuple[NDArray[Any], NDArray[np.int8], Iterator[tuple[dict[str, Any], NDArray[Any]]]]:
     """Some occurrences' values and months; and each layer's curve, with those rows at each step."""
     rows = np.random.default_rng(seed).permutation(np.flatnonzero(dataset.counts))[:CURVE_ROWS]
@@ -124,7 +124,7 @@ def varied_layers(
     return values, row_months(dataset)[rows], map(vary, range(len(dataset.features)))
 
 
-def _steps(dataset: Dataset, index: int) -> tuple[dict[str, Any], NDArray[np.number]]:
+def _steps(dataset: Landscape, index: int) -> tuple[dict[str, Any], NDArray[np.number]]:
     """A layer's curve's description, and the values that it is computed at."""
     layer = dataset.features[index]
     curve = {"layer": layer.name, "unit": layer.unit, "categorical": bool(layer.levels)}

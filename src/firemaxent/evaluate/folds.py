@@ -10,20 +10,20 @@ import numpy as np
 from firemaxent.core.arrays import Flags, Floats
 from firemaxent.core.layers import BLOCK, Layers
 from firemaxent.core.path import fit_path
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate import assemble
 from firemaxent.evaluate.candidates import candidate_names, own_design, own_penalty, widened
 from firemaxent.evaluate.names import ALONE, parts_of
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
+from firemaxent.model.boosted import Booster, sample_rows
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
+from firemaxent.model.planning import design_record, design_study, recorded_design
+from firemaxent.model.prior import build_prior, fit_forests
 from firemaxent.model.trees import PREFIXES, Prior, prior_from, to_power
-from firemaxent.study.boosted import Booster, sample_rows
-from firemaxent.study.design import design_record, design_study, recorded_design
-from firemaxent.study.empirical import empirical_distribution
 from firemaxent.study.history import as_known_from
-from firemaxent.study.prior import build_prior, fit_forests
 from firemaxent.study.settings import BoostedSettings, FeatureClasses, PriorSettings
 
 POINTS_PER_DECADE = 12
@@ -90,7 +90,7 @@ class Fold:
 
     @classmethod
     def from_record(
-        cls, record: Mapping[str, Any], dataset: Dataset, classes: FeatureClasses | None
+        cls, record: Mapping[str, Any], dataset: Landscape, classes: FeatureClasses | None
     ) -> Self:
         """The inverse of `record`. Release 0.1 stored no design and no shares."""
         stored = {key: value for key, value in record.items() if not key.startswith(PREFIXES)}
@@ -103,7 +103,7 @@ class Fold:
 
 
 def fit_fold(
-    dataset: Dataset,
+    dataset: Landscape,
     test: Flags,
     prior: PriorSettings,
     classes: FeatureClasses | None,
@@ -151,7 +151,7 @@ def fit_fold(
 
 
 def _prior_without(
-    dataset: Dataset, test: Flags, prior: PriorSettings, seed: int, boosters: Sequence[Booster]
+    dataset: Landscape, test: Flags, prior: PriorSettings, seed: int, boosters: Sequence[Booster]
 ) -> tuple[Floats, Prior | None]:
     """The log prior of every row, relative to uniform, and the trees behind it in `test`."""
     forests = fit_forests(dataset, prior, seed, ~test)
@@ -161,7 +161,7 @@ def _prior_without(
 
 
 def _held_out_gains(
-    dataset: Dataset,
+    dataset: Landscape,
     test: Flags,
     log_prior: Floats,
     design: Design,
@@ -187,7 +187,7 @@ def _held_out_gains(
 
 
 def load_folds(
-    files: Sequence[str], dataset: Dataset, classes: FeatureClasses | None
+    files: Sequence[str], dataset: Landscape, classes: FeatureClasses | None
 ) -> list[Fold]:
     """The stored folds of a study with these `feature_classes`."""
     return [Fold.from_record(load_record(file), dataset, classes) for file in files]

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Floats
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import row_areas
 from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.refits import chosen_refit
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 from firemaxent.model.jackknife import Sets, jackknife_gains, jackknife_lines, sets_of
-from firemaxent.study.empirical import empirical_distribution
 from firemaxent.study.history import as_known_from
 from firemaxent.study.settings import BoostedSettings, PriorSettings
 
@@ -20,7 +20,7 @@ Record = Mapping[str, Any]
 
 
 def jackknife_training(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     prior: Floats,
     settings: PriorSettings,
@@ -34,7 +34,7 @@ def jackknife_training(
 
 
 def jackknife_fold(
-    dataset: Dataset,
+    dataset: Landscape,
     fold: Fold,
     settings: PriorSettings,
     choice: Record,
@@ -53,7 +53,7 @@ def jackknife_fold(
 
 
 def summarise_jackknife(
-    dataset: Dataset, training: Record, folds: Sequence[Record]
+    dataset: Landscape, training: Record, folds: Sequence[Record]
 ) -> dict[str, Any]:
     """The record that the tables, the figure and the report show."""
     gains = [fold["gains"] for fold in folds]
@@ -63,7 +63,7 @@ def summarise_jackknife(
     }
 
 
-def _sets(dataset: Dataset) -> Sets:
+def _sets(dataset: Landscape) -> Sets:
     groups = dataset.groups
     telling = any(1 < len(members) < len(dataset.features) for members in groups.values())
     return sets_of([layer.name for layer in dataset.features], groups if telling else {})

@@ -5,8 +5,8 @@ import calendar
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import relative_areas, row_months
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
 
 
@@ -15,7 +15,7 @@ def month_map(month: int) -> str:
     return f"rate in {calendar.month_name[month]}"
 
 
-def predict_study(model: Model, dataset: Dataset) -> dict[str, NDArray[np.float64]]:
+def predict_study(model: Model, dataset: Landscape) -> dict[str, NDArray[np.float64]]:
     """Maps by name, each the mean over the steps; then the rate in each calendar month."""
     log_rate, shape, means = model.link(dataset.values), (dataset.steps, -1), {}
     if model.prior:

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import row_areas
 from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, UNIFORM
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.scores import standard_error
-from firemaxent.study.empirical import empirical_distribution
 from firemaxent.study.history import as_known_from, climatology
 
 NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
@@ -39,7 +39,7 @@ def verdict(advantage: NDArray[np.float64]) -> str:
     return "yes" if advantage.mean() > margin else "not clearly"
 
 
-def score_folds(dataset: Dataset, folds: Sequence[Fold]) -> pd.DataFrame:
+def score_folds(dataset: Landscape, folds: Sequence[Fold]) -> pd.DataFrame:
     """A line for each fold and each model, the prior, the uniform rate and climatology.
 
     A model is scored in each fold at the t that the other folds pick.
@@ -94,7 +94,7 @@ def rank_models(by_fold: pd.DataFrame, folds: Sequence[Fold]) -> pd.DataFrame:
     return ranking.iloc[order].reset_index()
 
 
-def _score(dataset: Dataset, fold: Fold, log_rate: NDArray[np.float64]) -> dict[str, float]:
+def _score(dataset: Landscape, fold: Fold, log_rate: NDArray[np.float64]) -> dict[str, float]:
     test, train = dataset.scored(fold.test), dataset.scored(~fold.test)
     area, occupied = row_areas(dataset), dataset.counts > 0
     empirical = empirical_distribution(dataset, test)

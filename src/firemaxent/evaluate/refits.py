@@ -8,18 +8,18 @@ import numpy as np
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import Layers
 from firemaxent.core.penalties import Penalty
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import row_areas
 from firemaxent.evaluate.candidates import own_design, own_penalty
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.model.boosted import sample_rows
 from firemaxent.model.design import Design
 from firemaxent.model.refit import Refit
-from firemaxent.study.boosted import sample_rows
-from firemaxent.study.empirical import empirical_distribution
 from firemaxent.study.settings import BoostedSettings, PriorSettings
 
 
 def model_refit(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     name: str,
     layers: Layers,
@@ -36,7 +36,7 @@ def model_refit(
 
 
 def chosen_refit(
-    dataset: Dataset,
+    dataset: Landscape,
     design: Design,
     prior: Floats,
     settings: PriorSettings,

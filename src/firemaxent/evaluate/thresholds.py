@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats
-from firemaxent.data.dataset import Dataset
 from firemaxent.evaluate.assemble import relative_areas
 from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.projection import projected_cells
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
 from firemaxent.model.thresholds import RULES, find_thresholds, share_suitable, suitable
 from firemaxent.study.history import as_known_from
+from firemaxent.study.projection import projected_cells
 
 Record = Mapping[str, Any]
 
 
 def apply_thresholds(
-    dataset: Dataset,
+    dataset: Landscape,
     model: Model,
     rate: Floats,
     folds: Sequence[Fold],
@@ -52,8 +52,8 @@ def apply_thresholds(
 
 
 def binary_maps(
-    dataset: Dataset, rate: Floats, projections: Sequence[Record], record: Record
-) -> list[tuple[str, Dataset, dict[str, Floats]]]:
+    dataset: Landscape, rate: Floats, projections: Sequence[Record], record: Record
+) -> list[tuple[str, Landscape, dict[str, Floats]]]:
     """The study and then each projection: its name, its cells, and a band of 0 and 1 a rule."""
     thresholds = dict(zip(RULES, record["thresholds"], strict=True))
     maps = [("The study", dataset, rate)]
@@ -64,7 +64,7 @@ def binary_maps(
     ]
 
 
-def _held_out(dataset: Dataset, fold: Fold, choice: Record) -> tuple[int, Floats, Floats]:
+def _held_out(dataset: Landscape, fold: Fold, choice: Record) -> tuple[int, Floats, Floats]:
     """A fold's presences, and its area and omission at thresholds from its training rows."""
     model = fold.model(choice["chosen"], choice["point"])
     log_rate = model.link(as_known_from(dataset, ~fold.test).values)
@@ -85,7 +85,7 @@ def _held_out(dataset: Dataset, fold: Fold, choice: Record) -> tuple[int, Floats
     return len(presences), share_suitable(rate, thresholds, area), omission
 
 
-def _projected(cells: Dataset, projection: Record, thresholds: Floats) -> dict[str, Floats]:
+def _projected(cells: Landscape, projection: Record, thresholds: Floats) -> dict[str, Floats]:
     """The areas, and the shares of the cells in common with the study that change sides."""
     shared, changes = ~np.isnan(projection["present"]), np.full((len(RULES), 2), np.nan)
     area, now, then = (
@@ -98,12 +98,12 @@ def _projected(cells: Dataset, projection: Record, thresholds: Floats) -> dict[s
     return _areas(cells, projection["rate"], thresholds) | sides
 
 
-def _areas(cells: Dataset, rate: Floats, thresholds: Floats) -> dict[str, Floats]:
+def _areas(cells: Landscape, rate: Floats, thresholds: Floats) -> dict[str, Floats]:
     share = share_suitable(rate, thresholds, relative_areas(cells))
     return {"area": share, "square_km": share * _square_km(cells)}
 
 
-def _square_km(cells: Dataset) -> float:
+def _square_km(cells: Landscape) -> float:
     """Of all the cells, scaled from the ground under the most central one; NaN for a table."""
     from pyproj import CRS, Geod, Transformer  # slow to load
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.time_axis import MONTH, YEAR, written
 from firemaxent.evaluate.assemble import relative_areas, row_months
 from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.time_axis import MONTH, YEAR, written
 from firemaxent.model import scores
 from firemaxent.model.fitted import Model
 from firemaxent.model.trees import BoostedPrior
@@ -20,9 +20,9 @@ FEWEST_YEARS = 3  # to resample; a shorter test resamples its months
 BINS, FEWEST_IN_A_BIN = 10, 20  # of the reliability diagram; the second in expected occurrences
 
 
-def verify(whole: Dataset, models: Mapping[str, Model], seed: int) -> dict[str, Any]:
+def verify(whole: Landscape, models: Mapping[str, Model], seed: int) -> dict[str, Any]:
     """Score each model on the test's steps. The first is the forecast that is looked at closely."""
-    test = whole.during(whole.steps - whole.test_steps, whole.steps)
+    test = whole.between_steps(whole.steps - whole.test_steps, whole.steps)
     observed, dates = test.counts.reshape(test.steps, -1), np.array(test.time.dates())
     area, expected = relative_areas(test), _forecasts(whole.training, test, models)
     chosen, model = next(iter(models.items()))
@@ -53,7 +53,9 @@ def verify(whole: Dataset, models: Mapping[str, Model], seed: int) -> dict[str, 
     }
 
 
-def _forecasts(training: Dataset, test: Dataset, models: Mapping[str, Model]) -> dict[str, Floats]:
+def _forecasts(
+    training: Landscape, test: Landscape, models: Mapping[str, Model]
+) -> dict[str, Floats]:
     """Steps × cells of expected occurrences: of each model, of boosted trees, of climatology."""
     rates, months = {}, row_months(test)
     for name, model in models.items():

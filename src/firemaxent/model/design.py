@@ -15,8 +15,8 @@ from firemaxent.core.layers import BLOCK, Layers
 from firemaxent.core.problem import Problem
 from firemaxent.core.terms import CATEGORICAL, PRODUCT, Term, Terms
 from firemaxent.errors import InputError
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.feature_classes import CLASSES, KNOTS, name_of, penalty_factors, plan_terms
-from firemaxent.model.variables import Variable
 
 # Up to this many values, a scaled copy of the layers is the fastest way to fit them as they are.
 STORED = 2**26

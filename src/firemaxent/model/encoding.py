@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from firemaxent.core.arrays import Features
 from firemaxent.core.layers import Layers
 from firemaxent.errors import InputError, warn
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.fills import find_fills, name_fills
 from firemaxent.model.inputs import named_frame, predictors, unmasked
-from firemaxent.model.variables import Variable
 
 UNSEEN = -1.0  # the code of a category that the model was not fitted on
 

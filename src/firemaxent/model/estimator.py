@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from firemaxent.core.layers import Layers
 from firemaxent.errors import InputError
+from firemaxent.landscape.variables import Variable
 from firemaxent.model import scores
 from firemaxent.model.encoding import encode, learn_variables, missing_rows
 from firemaxent.model.feature_classes import resolve_classes
@@ -20,7 +21,6 @@ from firemaxent.model.fitted import Model
 from firemaxent.model.inputs import named_frame, unmasked
 from firemaxent.model.labels import as_fitted, find_presences, read_labels
 from firemaxent.model.training import Samples
-from firemaxent.model.variables import Variable
 
 
 class Maxent(ClassifierMixin, BaseEstimator):

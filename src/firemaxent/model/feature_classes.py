@@ -11,7 +11,7 @@ import numpy as np
 from firemaxent.core.arrays import Features, Floats
 from firemaxent.core.terms import Term
 from firemaxent.errors import InputError
-from firemaxent.model.variables import Variable
+from firemaxent.landscape.variables import Variable
 
 CLASSES = {"l": "linear", "q": "quadratic", "h": "hinge", "t": "threshold", "p": "product"}
 KNOTS = 50

@@ -13,13 +13,13 @@ from firemaxent.core.archive import Archive
 from firemaxent.core.layers import Layers
 from firemaxent.core.terms import Term
 from firemaxent.errors import InputError
+from firemaxent.landscape.variables import Variable, with_indicators
 from firemaxent.model.design import Design
 from firemaxent.model.encoding import encode, missing_rows
 from firemaxent.model.history import History
 from firemaxent.model.inputs import named_frame
 from firemaxent.model.scores import log_sum
 from firemaxent.model.trees import BoostedPrior, Prior, prior_from
-from firemaxent.model.variables import Variable, with_indicators
 
 _FILE = Archive("a saved model", "Save the model again.", "model", 2, compressed=True)
 OUTPUTS = ("cloglog", "logistic", "raw", "rate", "expected", "probability")

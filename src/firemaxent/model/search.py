@@ -10,13 +10,13 @@ from scipy.special import stdtrit
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.kernel.threads import allowed_cores
+from firemaxent.landscape.variables import with_indicators
 from firemaxent.model import scores
 from firemaxent.model.boosting import MOST_TREES, Counted, fit_booster
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.training import Samples
 from firemaxent.model.trees import BoostedPrior, Trees
-from firemaxent.model.variables import with_indicators
 
 # The gap, in nats, of fits that are only compared. Their scores differ by far more by chance.
 TOLERANCE = 1e-3

@@ -12,9 +12,9 @@ from firemaxent.core.layers import Layers
 from firemaxent.core.path import fit_path
 from firemaxent.core.penalties import ElasticNet
 from firemaxent.core.regularization_path import RegularizationPath
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import Design, plan_design
 from firemaxent.model.samples import add_samples
-from firemaxent.model.variables import Variable
 
 
 @dataclass(frozen=True, eq=False)

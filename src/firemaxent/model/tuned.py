@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 
 from firemaxent.core.arrays import Floats, Indices
 from firemaxent.errors import InputError, warn
+from firemaxent.landscape.variables import Variable
 from firemaxent.model import search
 from firemaxent.model.estimator import Maxent
 from firemaxent.model.feature_classes import resolve_classes
@@ -19,7 +20,6 @@ from firemaxent.model.folds import grouped_folds, random_folds
 from firemaxent.model.search import Candidate
 from firemaxent.model.training import Samples
 from firemaxent.model.trees import BoostedPrior
-from firemaxent.model.variables import Variable
 
 BACKGROUND_PER_PRESENCE = 4  # the least that a fold draws
 

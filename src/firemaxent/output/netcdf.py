@@ -10,9 +10,9 @@ import numpy as np
 from pyproj import CRS
 from scipy.io import netcdf_file
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.time_axis import MONTH, YEAR, TimeAxis, month_of, months_later
 from firemaxent.files import atomic
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis, month_of, months_later
 from firemaxent.study.maps import on_grid
 
 _EPOCH = datetime.date(1970, 1, 1)
@@ -23,7 +23,7 @@ _NAMES = {
 
 
 def write_netcdf(
-    file: str | os.PathLike[str], cells: Dataset, time: TimeAxis, fields: Mapping[str, np.ndarray]
+    file: str | os.PathLike[str], cells: Landscape, time: TimeAxis, fields: Mapping[str, np.ndarray]
 ) -> None:
     """`fields` has steps × cells of `expected` and `probability`. A step is dated by its start."""
     assert cells.grid

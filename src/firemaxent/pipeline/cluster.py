@@ -13,10 +13,10 @@ from distributed import Client, LocalCluster
 
 from firemaxent.core.kernel.part import Blocks
 from firemaxent.core.problem import Problem
-from firemaxent.data.store import load_dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import logger
-from firemaxent.study.design import load_design
 
 _BLOCK_BYTES = 2**28
 _CONNECT_SECONDS = 10

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from firemaxent.data.settings import DataSettings, LayersData
 from firemaxent.errors import InputError
-from firemaxent.evaluate.checks import check_layers
-from firemaxent.evaluate.settings import EvaluateSettings, ProjectionSettings
 from firemaxent.pipeline.home import PACKAGE
 from firemaxent.pipeline.timed_study import check_calendar_layers, training_time, with_periods
+from firemaxent.study.evaluation_settings import EvaluateSettings, ProjectionSettings
+from firemaxent.study.projection_checks import check_layers
 
 REPORTED = (
     "name",

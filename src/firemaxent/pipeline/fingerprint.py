@@ -24,7 +24,7 @@ INERT = frozenset(
         *("pipeline.job", "pipeline.cluster", "pipeline.runs"),
         *("data.fetch.download", "data.fetch.digests"),
         # A job's settings are among its params, and a new setting must not rerun every job.
-        *("data.section", "data.settings", "study.settings", "evaluate.settings"),
+        *("section", "data.settings", "study.settings", "study.evaluation_settings"),
         "pipeline.settings",
     )
 )

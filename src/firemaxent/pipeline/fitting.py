@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from firemaxent.core.path import paper_ratios
 from firemaxent.core.penalties import Penalty
 from firemaxent.core.problem import Problem
-from firemaxent.data.store import load_dataset
 from firemaxent.files import remove_leftovers
+from firemaxent.landscape.store import load_dataset
+from firemaxent.model.penalties import penalty_of
+from firemaxent.model.planning import load_design
 from firemaxent.pipeline.settings import LogPath, PathSettings
 from firemaxent.study.columns import load_columns
-from firemaxent.study.design import load_design
-from firemaxent.study.penalties import penalty_of
 
 
 def load_problem(folder: str | os.PathLike[str]) -> Problem:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from firemaxent.data.records import Records, Value
 from firemaxent.data.tabular.cells import listing
 from firemaxent.errors import InputError
 from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.records import Records, Value
 from firemaxent.output.tables.models import Result
 from firemaxent.pipeline.job import logger
 from firemaxent.pipeline.many import Outcome

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Self
 
 from firemaxent.core.archive import Archive
-from firemaxent.data.records import Records
 from firemaxent.errors import InputError
+from firemaxent.landscape.records import Records
 from firemaxent.pipeline.steps import Step, moved, with_folds
 
 _FILE = Archive("the outcome of a value's job", "Delete it and run again.", None)

@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from firemaxent.data.fetch.sources import local_files
-from firemaxent.data.settings import DataSettings, LayersData
-from firemaxent.data.time_axis import time_of
+from firemaxent.data.settings import DataSettings, LayersData, time_of
 from firemaxent.data.wumi.layout import DOWNLOAD
 from firemaxent.errors import InputError
 from firemaxent.output.tables.paper import TIMED_MODELS

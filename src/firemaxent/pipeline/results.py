@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from firemaxent.core.path import RegularizationPath
 from firemaxent.core.problem import Problem
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.study.maps import cell_probability, mapped_points, relative_to
 
 Maps = dict[float, NDArray[np.float64]]  # by ratio t / t_max
@@ -25,7 +25,7 @@ def load_paths(files: Sequence[str]) -> dict[str, RegularizationPath]:
 
 
 def path_maps(
-    dataset: Dataset, problem: Problem, path: RegularizationPath, wanted: Sequence[float] | None
+    dataset: Landscape, problem: Problem, path: RegularizationPath, wanted: Sequence[float] | None
 ) -> tuple[Maps, Maps]:
     """Each cell's probability, and its ratio to the prior, at the ratios of `maps.ratios`."""
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from firemaxent.data.section import S
 from firemaxent.errors import InputError
 from firemaxent.pipeline.home import ROOT
+from firemaxent.section import S
 
 Fault = Mapping[str, Any]  # one of a ValidationError's
 

@@ -6,7 +6,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
-from firemaxent.data.section import (
+from firemaxent.data.settings import (
+    DataSettings,
+    LayersData,
+    OccurrenceSettings,
+    TableData,
+    WumiData,
+)
+from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import YEAR
+from firemaxent.pipeline.evaluation import complete_projection
+from firemaxent.pipeline.recipes import with_recipe
+from firemaxent.pipeline.schema import validate
+from firemaxent.pipeline.timed_study import check_validation, complete_time, training_time
+from firemaxent.section import (
     Matches,
     NullIsEmpty,
     Number,
@@ -20,20 +33,7 @@ from firemaxent.data.section import (
     key,
     plain,
 )
-from firemaxent.data.settings import (
-    DataSettings,
-    LayersData,
-    OccurrenceSettings,
-    TableData,
-    WumiData,
-)
-from firemaxent.data.time_axis import YEAR
-from firemaxent.errors import InputError
-from firemaxent.evaluate.settings import EvaluateSettings, ProjectionSettings
-from firemaxent.pipeline.evaluation import complete_projection
-from firemaxent.pipeline.recipes import with_recipe
-from firemaxent.pipeline.schema import validate
-from firemaxent.pipeline.timed_study import check_validation, complete_time, training_time
+from firemaxent.study.evaluation_settings import EvaluateSettings, ProjectionSettings
 from firemaxent.study.settings import FeatureClasses, ForestSettings, ModelName, PriorSettings
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from firemaxent.data.section import Unquoted
 from firemaxent.errors import InputError
+from firemaxent.section import Unquoted
 
 
 class _Loader(yaml.FullLoader):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from firemaxent.data.fetch.sources import date_fields
 from firemaxent.data.settings import DataSettings, LayersData, LayerSettings
-from firemaxent.data.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later, period, within
 from firemaxent.data.wumi.layout import FIRST_MONTH
 from firemaxent.errors import InputError
-from firemaxent.evaluate.settings import EvaluateSettings
+from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later, period, within
 from firemaxent.output.tables.paper import YEARS
+from firemaxent.study.evaluation_settings import EvaluateSettings
 
 _UNITS = {"year": YEAR, "month": MONTH, "day": DAY}
 
@@ -24,7 +24,7 @@ def complete_time(data: LayersData) -> LayersData:
             )
         check_calendar_layers("data", data.layers)
         return data
-    time = TimeAxis.of(data.time)
+    time = data.time.axis
     parts = ["year", "month", "day"] if time.step == "day" else ["year", "month"]
     if given != ["date"] and ("date" in given or not set(given) >= set(parts)):
         raise InputError(
@@ -53,7 +53,7 @@ def training_time(data: DataSettings, evaluate: EvaluateSettings) -> TimeAxis | 
     if data.time is None:
         return None
     if isinstance(data, LayersData):
-        time = TimeAxis.of(data.time)
+        time = data.time.axis
     else:
         years = data.years if data.kind == "simulated" else YEARS
         time = TimeAxis("month", FIRST_MONTH, months_later(FIRST_MONTH, 12 * years - 1))

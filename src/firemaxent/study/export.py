@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from firemaxent.data.column_file import column_file
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 
 MOST_VALUES = 2**32  # with feature classes: 16 GiB of float32
 _WIDTH = 64  # columns at a time, so that each write is long
 
 
-def export_features(design: Design, dataset: Dataset, file: str | Path) -> None:
+def export_features(design: Design, dataset: Landscape, file: str | Path) -> None:
     """Write a column-major float32 .npy file, a block at a time."""
     if reason := _too_large(design, dataset):
         raise InputError(f"{file} is not written: {reason} Ask for fewer classes or knots.")
@@ -30,7 +30,7 @@ def export_features(design: Design, dataset: Dataset, file: str | Path) -> None:
 
 
 def export_if_small(
-    design: Design, dataset: Dataset, note: str | Path, wanted: bool = True
+    design: Design, dataset: Landscape, note: str | Path, wanted: bool = True
 ) -> None:
     """Write features.npy beside the `note`, which says whether it was."""
     file = Path(note).with_name("features.npy")
@@ -45,7 +45,7 @@ def export_if_small(
         scratch.write_text(f"{text}\n", encoding="utf-8")
 
 
-def _too_large(design: Design, dataset: Dataset) -> str:
+def _too_large(design: Design, dataset: Landscape) -> str:
     shape = len(dataset.values), len(design.terms)
     if design.beta is None or math.prod(shape) <= MOST_VALUES:
         return ""

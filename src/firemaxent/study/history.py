@@ -11,9 +11,9 @@ from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.time_axis import YEAR
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import YEAR
 from firemaxent.model.history import History
 
 SCALES = (18, 6, 2, 0.7)  # in cells: of the rate over all months
@@ -32,12 +32,12 @@ FEATURES = tuple(
 )
 
 
-def years_of(dataset: Dataset) -> Indices:
+def years_of(dataset: Landscape) -> Indices:
     """The year of each step."""
     return np.array(dataset.time.dates()) // YEAR
 
 
-def with_history(dataset: Dataset, known: Flags | None = None) -> Dataset:
+def with_history(dataset: Landscape, known: Flags | None = None) -> Landscape:
     """The dataset with history layers made from the rows `known`: by default all but the test's.
 
     No row's history holds its own year.
@@ -57,22 +57,22 @@ def with_history(dataset: Dataset, known: Flags | None = None) -> Dataset:
     return replace(plain, values=plain.values.beside(own), features=plain.features + FEATURES)
 
 
-def without_history(dataset: Dataset) -> Dataset:
+def without_history(dataset: Landscape) -> Landscape:
     count = len(dataset.features) - has_history(dataset) * len(FEATURES)
     values = dataset.values.select(np.arange(count))
     return replace(dataset, values=values, features=dataset.features[:count])
 
 
-def has_history(dataset: Dataset) -> bool:
+def has_history(dataset: Landscape) -> bool:
     return dataset.features[-len(FEATURES) :] == FEATURES
 
 
-def as_known_from(dataset: Dataset, rows: Flags) -> Dataset:
+def as_known_from(dataset: Landscape, rows: Flags) -> Landscape:
     """The dataset as a fit on these rows may see it: any history is theirs alone."""
     return with_history(dataset, rows) if has_history(dataset) else dataset
 
 
-def history_of(dataset: Dataset) -> History:
+def history_of(dataset: Landscape) -> History:
     """The history that all of the dataset's years give to any other year."""
     assert dataset.grid and dataset.land is not None
     smoother = _Smoother(dataset)
@@ -81,7 +81,7 @@ def history_of(dataset: Dataset) -> History:
     )
 
 
-def climatology(dataset: Dataset, known: Flags | None = None) -> Floats:
+def climatology(dataset: Landscape, known: Flags | None = None) -> Floats:
     """Calendar months × cells: the occurrences expected in a step and a unit of area."""
     smoother = _Smoother(dataset, known)
     rates, seasons = smoother.rates(smoother.steps)
@@ -91,7 +91,7 @@ def climatology(dataset: Dataset, known: Flags | None = None) -> Floats:
 class _Smoother:
     """The rows `known` are some of the steps of some of the cells."""
 
-    def __init__(self, dataset: Dataset, known: Flags | None = None) -> None:
+    def __init__(self, dataset: Landscape, known: Flags | None = None) -> None:
         mask = np.ones(len(dataset.counts), bool) if known is None else known
         mask = mask.reshape(dataset.steps, -1)
         mask = mask & (np.arange(dataset.steps) < dataset.steps - dataset.test_steps)[:, None]
@@ -142,7 +142,7 @@ def _shrunk(seen: Floats, exposure: Floats, wider: Floats) -> Floats:
     return (seen + SHRINKAGE) / (exposure + SHRINKAGE / wider)
 
 
-def _pixels(dataset: Dataset) -> tuple[Indices, tuple[int, int]]:
+def _pixels(dataset: Landscape) -> tuple[Indices, tuple[int, int]]:
     """Each cell's place on a raster, and that raster's shape."""
     if dataset.grid and dataset.land is not None:
         return np.flatnonzero(dataset.land), dataset.grid.shape

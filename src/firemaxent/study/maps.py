@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.store import save_array
 from firemaxent.data.tabular.spreadsheet import write_csv
 from firemaxent.files import atomic
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.store import save_array
 
 Values = NDArray[np.float64]
 PAPER_END = 0.05
 PAPER_POINTS = (0.75, 0.5, 0.25, PAPER_END)
 
 
-def cell_probability(dataset: Dataset, distribution: Values) -> Values:
+def cell_probability(dataset: Landscape, distribution: Values) -> Values:
     """Each cell's probability, whatever the time: the normalised mean over the steps."""
     return distribution.reshape(dataset.steps, -1).sum(axis=0)
 
 
 def relative_to(
-    dataset: Dataset, probability: Values, prior: Values, factors: Values | None
+    dataset: Landscape, probability: Values, prior: Values, factors: Values | None
 ) -> Values:
     """Each cell's probability over its prior, which is given by row.
 
@@ -46,7 +46,7 @@ def mapped_points(ratios: Values, wanted: Sequence[float] | None) -> list[int]:
     return sorted({int(np.abs(np.log(ratios / ratio)).argmin()) for ratio in wanted})
 
 
-def on_grid(dataset: Dataset, values: NDArray[Any]) -> NDArray[np.float32]:
+def on_grid(dataset: Landscape, values: NDArray[Any]) -> NDArray[np.float32]:
     """One value a cell, laid out on the grid, with NaN off the land."""
     assert dataset.land is not None
     plane = np.full(dataset.land.shape, np.nan, dtype=np.float32)
@@ -54,7 +54,9 @@ def on_grid(dataset: Dataset, values: NDArray[Any]) -> NDArray[np.float32]:
     return plane
 
 
-def write_map(file: str | os.PathLike[str], dataset: Dataset, bands: Mapping[str, Values]) -> None:
+def write_map(
+    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values]
+) -> None:
     """Write named values of each cell: a GeoTIFF, or for a table of samples a CSV of its rows."""
     if dataset.grid is not None:
         write_geotiff(file, dataset, bands)
@@ -64,7 +66,7 @@ def write_map(file: str | os.PathLike[str], dataset: Dataset, bands: Mapping[str
 
 
 def write_geotiff(
-    file: str | os.PathLike[str], dataset: Dataset, bands: Mapping[str, Values]
+    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values]
 ) -> None:
     """Write a float32 GeoTIFF with a described band for each entry, and NaN for nodata."""
     import rasterio  # slow to load, and figures do without it

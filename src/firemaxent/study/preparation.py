@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from firemaxent.data.dataset import Dataset, Entry
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Entry, Landscape
 from firemaxent.study.history import with_history
 
 
-def prepare(dataset: Dataset, empirical: str, history: bool, test_start: str | None) -> Dataset:
+def prepare(dataset: Landscape, empirical: str, history: bool, test_start: str | None) -> Landscape:
     """Say how occurrences count, set the test's steps apart, and add the history."""
     dataset = replace(dataset, empirical=empirical)
     if test_start is not None:

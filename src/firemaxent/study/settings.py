@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from firemaxent.data.section import (
+from firemaxent.data.settings import RasterSettings
+from firemaxent.section import (
     Matches,
     Month,
     Number,
@@ -17,7 +18,6 @@ from firemaxent.data.section import (
     default_kind,
     key,
 )
-from firemaxent.data.settings import RasterSettings
 
 _PUBLISHED = "pred_fire_masked_prob_all_mons.h5"
 

@@ -8,8 +8,6 @@ from pyproj import CRS
 
 from firemaxent.cli.words import count
 from firemaxent.data.crs import Floats, move, wrap
-from firemaxent.data.dataset import Feature
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.layer import Layer, check_layer, read_layer
 from firemaxent.data.layers.parts import open_layer
 from firemaxent.data.layers.planes import read_planes
@@ -19,10 +17,12 @@ from firemaxent.data.raster.files import RasterFile
 from firemaxent.data.raster.source import Raster
 from firemaxent.data.raster.warp import Warper
 from firemaxent.data.settings import LayerSettings, ShapeSettings
-from firemaxent.data.time_axis import MONTH, YEAR, TimeAxis, written
 from firemaxent.data.vector.files import read_shapes
 from firemaxent.data.vector.polygons import all_centres
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature
+from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis, written
 
 _MOST_PLANES = 12
 _A_CELL = {True: 2, False: 16}  # costs as much as so many pixels, in the grid's CRS or in another

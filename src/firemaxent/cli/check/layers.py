@@ -11,9 +11,7 @@ from firemaxent.cli.check.glance import Glance, crs_name, glance, spacing
 from firemaxent.cli.check.settings import NO_LAYER
 from firemaxent.cli.check.tables import check_folds, is_quick, missing_columns, of_values, tally
 from firemaxent.cli.words import count, named
-from firemaxent.data.dataset import Dataset
 from firemaxent.data.fetch.sources import local_files, resolve
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers import stack
 from firemaxent.data.layers.occurrences import Occurrences, read_occurrences
 from firemaxent.data.layers.placement import place
@@ -26,11 +24,14 @@ from firemaxent.data.settings import (
     OccurrenceSettings,
     ShapeSettings,
     Source,
+    time_of,
 )
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis, time_of
 from firemaxent.data.vector.files import read_shapes
 from firemaxent.data.vector.polygons import all_centres, read_mask, read_outline, read_regions
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.settings import Study
 from firemaxent.pipeline.timed_study import training_time
@@ -90,7 +91,7 @@ def check_layers(study: Study, data: LayersData, findings: Findings) -> None:
             of_values(study, records.by.records(records.ledger, rows), _RECORDS, findings)
         if not layers or view != grid or time.steps * len(cell_xy) > _ROWS:
             return
-        dataset = Dataset(
+        dataset = Landscape(
             values=stack.stack(layers[:1], [layers[0].feature], land, None),
             features=(layers[0].feature,),
             counts=np.bincount(rows, minlength=time.steps * len(cell_xy)),

@@ -7,9 +7,7 @@ from pathlib import Path
 from firemaxent.cli.check.findings import Findings, Size
 from firemaxent.cli.columns import read_header
 from firemaxent.cli.words import count, named
-from firemaxent.data.dataset import Dataset, Entry
 from firemaxent.data.fetch.sources import local_files, resolve
-from firemaxent.data.records import Records
 from firemaxent.data.samples import read_table_study
 from firemaxent.data.settings import (
     OccurrenceSettings,
@@ -23,11 +21,13 @@ from firemaxent.data.vector.files import is_vector
 from firemaxent.data.wumi import layout
 from firemaxent.errors import InputError
 from firemaxent.evaluate.blocks import deal_folds
-from firemaxent.evaluate.checks import check_layers
+from firemaxent.landscape.landscape import Entry, Landscape
+from firemaxent.landscape.records import Records
 from firemaxent.output.tables import paper
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.settings import Study, with_by
 from firemaxent.study.preparation import prepare
+from firemaxent.study.projection_checks import check_layers
 
 _BYTES = 100_000_000  # of text, which take a few seconds to read
 _SLOWER = {".zip": 5, ".gz": 5, ".bz2": 10, ".xz": 10, ".xlsx": 30}  # times, for each byte
@@ -143,7 +143,7 @@ def of_values(study: Study, records: Records, key: str, findings: Findings) -> N
         findings.warnings.append(message)
 
 
-def check_folds(study: Study, dataset: Dataset, findings: Findings) -> None:
+def check_folds(study: Study, dataset: Landscape, findings: Findings) -> None:
     """Only boosted trees need folds for every target."""
     if with_by(study):
         return

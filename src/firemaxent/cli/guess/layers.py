@@ -18,8 +18,8 @@ from firemaxent.cli.guess.records import Sheet, Timing
 from firemaxent.cli.guess.timeline import in_time, time_axis
 from firemaxent.cli.words import one_line
 from firemaxent.data.crs import Floats, choose_crs
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME, YEAR, TimeAxis, written
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, YEAR, TimeAxis, written
 
 _MASK = re.compile(r"(?i)mask|study.?(area|region)|(?<![a-z])[ar]oi(?![a-z])|extent")
 _BORDERS = re.compile(r"(?i)state|border|countr|count[yi]|outline|bound|coast|admin|provinc|gadm")

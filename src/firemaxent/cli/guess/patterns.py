@@ -7,7 +7,7 @@ from firemaxent.data.fetch.sources import names
 from firemaxent.data.raster.labels import dates_in
 from firemaxent.data.settings import Source
 from firemaxent.data.tabular.month_names import month_named
-from firemaxent.data.time_axis import CALENDAR_MONTHS, YEAR
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, YEAR
 
 _NUMBER = re.compile(r"(\d+)")
 _FORMS = (

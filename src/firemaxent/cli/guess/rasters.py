@@ -20,8 +20,8 @@ from firemaxent.data.raster.classes import few_classes, sign_of_classes
 from firemaxent.data.raster.files import RasterFile, rasters_in
 from firemaxent.data.raster.source import Raster, open_raster, variables_in
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import YEAR, month_of
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import YEAR, month_of
 
 DEGREES = "EPSG:4326"
 _MOST_BANDS = 100  # that become a layer each

@@ -21,9 +21,9 @@ from firemaxent.data.tabular import cells
 from firemaxent.data.tabular.numbers import read_numbers
 from firemaxent.data.tabular.screening import marker_columns
 from firemaxent.data.tabular.table import Table
-from firemaxent.data.time_axis import MONTH, YEAR, TimeAxis
 from firemaxent.data.vector.files import Shapes
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis
 
 ALL_TIME = TimeAxis("month", 1600 * YEAR + MONTH, 2399 * YEAR + 12 * MONTH)
 _AXES = (

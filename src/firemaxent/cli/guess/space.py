@@ -13,7 +13,7 @@ from firemaxent.cli.check.glance import inside, spacing
 from firemaxent.cli.guess.draft import Entry, LeftOut
 from firemaxent.cli.guess.rasters import Found
 from firemaxent.data.crs import WGS84, Floats, move, wrap
-from firemaxent.data.time_axis import TimeAxis
+from firemaxent.landscape.time_axis import TimeAxis
 
 ROWS = {False: 1_000_000, True: 20_000_000}  # at most: without a time axis, and with one
 _MARGIN = 0.1  # around the records, of their extent

@@ -9,7 +9,7 @@ import numpy as np
 from firemaxent.cli.guess.draft import LeftOut
 from firemaxent.cli.guess.rasters import Found
 from firemaxent.cli.guess.records import ALL_TIME, Timing
-from firemaxent.data.time_axis import MONTH, YEAR, TimeAxis, month_of, period, within, written
+from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis, month_of, period, within, written
 
 _KEPT = 0.5  # of the dated records, at least, lie on a time axis
 

@@ -14,10 +14,10 @@ from urllib.parse import unquote, urlsplit
 
 from firemaxent.data.fetch import digests
 from firemaxent.data.fetch.looking import LOOKING, NotFetched
-from firemaxent.data.section import Section
 from firemaxent.data.settings import Source
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
+from firemaxent.section import Section
 
 CACHE = Path("resources/downloads")
 MIRROR = "FIREMAXENT_MIRROR"
@@ -38,7 +38,7 @@ _BESIDE_ONLY = {
     ".ers": ("",),
 }
 _APPENDED = (".aux.xml", ".aux.json", ".aux", ".msk", ".ovr", ".hdr", ".vat.dbf", "-wal")
-_VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)\b([^>]*)>([^<]*)", re.IGNORECASE)
+_VRT_SOURCE = re.compile(r"<Source(?:Filename|Landscape)\b([^>]*)>([^<]*)", re.IGNORECASE)
 _FIELD = re.compile(r"\{(year|month|day)(:02d?)?\}")
 
 

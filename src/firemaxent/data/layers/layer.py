@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from firemaxent.data.dataset import Entry, Feature
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.planes import Order, Planes, read_planes, stored
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import MONTH, TimeAxis, period
 from firemaxent.data.vector.distance import read_distance
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Entry, Feature
+from firemaxent.landscape.time_axis import MONTH, TimeAxis, period
 
 _UNITS = {"slope": "degrees", "southness": "", "distance": "km"}
 _RASTER_KEYS = (

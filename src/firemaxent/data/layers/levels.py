@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from firemaxent.data.dataset import Feature
 from firemaxent.data.layers.layer import Layer
 from firemaxent.data.layers.parts import open_layer
 from firemaxent.data.raster.classes import class_names
 from firemaxent.data.settings import LayerSettings
 from firemaxent.data.tabular.cells import listing, name_key
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Feature
+from firemaxent.landscape.time_axis import TimeAxis
 
 
 def numbered(

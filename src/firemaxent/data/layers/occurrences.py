@@ -22,9 +22,9 @@ from firemaxent.data.tabular.numbers import blank_fills, read_numbers
 from firemaxent.data.tabular.screening import marker_columns, screen
 from firemaxent.data.tabular.table import with_records
 from firemaxent.data.tabular.where import passes, where_columns
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.data.vector.files import Shapes, is_vector, read_vectors
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import TimeAxis
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 from firemaxent.data.account import log
-from firemaxent.data.dataset import Entry
 from firemaxent.data.fetch.sources import date_fields, resolve
 from firemaxent.data.raster.bands import ASSUMED, date_bands
 from firemaxent.data.raster.files import RasterFile, files_in
@@ -15,7 +14,9 @@ from firemaxent.data.raster.labels import dates_in
 from firemaxent.data.raster.source import NoVariableError, Raster, open_raster
 from firemaxent.data.settings import LayerSettings
 from firemaxent.data.tabular.cells import listing
-from firemaxent.data.time_axis import (
+from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Entry
+from firemaxent.landscape.time_axis import (
     CALENDAR_MONTHS,
     DAY,
     MONTH,
@@ -27,7 +28,6 @@ from firemaxent.data.time_axis import (
     within,
     written,
 )
-from firemaxent.errors import InputError
 
 Dated = list[tuple[RasterFile, int, int]]  # the file, date and number of each band
 

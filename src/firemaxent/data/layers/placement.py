@@ -6,9 +6,9 @@ from pyproj import CRS
 
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, move, wrap
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.occurrences import Occurrences
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
 
 _OUTSIDE = -1
 

@@ -13,8 +13,6 @@ from pyproj import CRS
 
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats
-from firemaxent.data.dataset import Entry
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.series import Groups, Schedule, schedule
 from firemaxent.data.raster import terrain
 from firemaxent.data.raster.classes import sign_of_classes
@@ -23,8 +21,10 @@ from firemaxent.data.raster.files import RasterFile
 from firemaxent.data.raster.source import Raster, open_raster
 from firemaxent.data.raster.warp import Warper
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import YEAR, TimeAxis, written
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Entry
+from firemaxent.landscape.time_axis import YEAR, TimeAxis, written
 from firemaxent.model.fills import name_fills
 
 Planes = NDArray[np.floating]  # planes × rows × columns; NaN where there is no value

@@ -1,4 +1,4 @@
-"""Reading a study's own data into a `Dataset`."""
+"""Reading a study's own data into a `Landscape`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 from firemaxent.data.account import log
 from firemaxent.data.column_file import check_room
-from firemaxent.data.dataset import Dataset, Feature
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers import stack
 from firemaxent.data.layers.layer import check_layer, read_layer
 from firemaxent.data.layers.levels import numbered
@@ -25,15 +23,18 @@ from firemaxent.data.settings import (
     LayerSettings,
     RasterSettings,
     ShapeSettings,
+    time_of,
 )
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis, time_of
 from firemaxent.data.vector.polygons import all_centres, read_mask, read_outline, read_regions
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
 
 __all__ = ["read_bias", "read_layers_study", "read_outline", "read_projection", "read_table_study"]
 
 
-def read_layers_study(given: LayersData | dict[str, Any], values: Path | None = None) -> Dataset:
+def read_layers_study(given: LayersData | dict[str, Any], values: Path | None = None) -> Landscape:
     """Read the `data` section of a study of the kind `layers`.
 
     With a time axis, the values are written to the file `values` and mapped.
@@ -70,7 +71,7 @@ def read_projection(
     mask: ShapeSettings | None,
     features: Sequence[Feature],
     time: TimeAxis,
-) -> Dataset:
+) -> Landscape:
     """Read layers as those that a model was trained on.
 
     There are no occurrences. A class that training never saw gets the code −1.
@@ -84,7 +85,7 @@ def read_projection(
     return _read_layers(layers, mask, read_grid(grid, given, time), time, None, features)[0]
 
 
-def read_bias(settings: RasterSettings, dataset: Dataset) -> NDArray[np.float64]:
+def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float64]:
     """Maxent's bias file: the relative sampling effort in each row. Cell areas are not in it."""
     path = settings.path
     if dataset.grid is None:
@@ -120,7 +121,7 @@ def _read_layers(
     time: TimeAxis,
     file: Path | None = None,
     features: Sequence[Feature] | None = None,
-) -> tuple[Dataset, NDArray[np.bool_]]:
+) -> tuple[Landscape, NDArray[np.bool_]]:
     """A dataset without occurrences or regions, and the cells within the mask.
 
     Given a `file` for the values, the layers wait in temporary files beside it.
@@ -146,7 +147,7 @@ def _read_layers(
             layers[at], coded[at] = numbered(layers[at], own, time, coded[at])
         account += stack.unseen_classes(layers, coded, land)
     cell_xy = all_centres(grid)[land.ravel()]
-    dataset = Dataset(
+    dataset = Landscape(
         values=stack.stack(layers, coded, land, file),
         features=tuple(features or coded),
         counts=np.zeros(time.steps * len(cell_xy), np.int64),

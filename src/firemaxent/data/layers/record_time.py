@@ -11,7 +11,7 @@ from firemaxent.data.tabular.dates import Dates, read_dates, read_months
 from firemaxent.data.tabular.numbers import read_numbers
 from firemaxent.data.tabular.periods import Period, period_of
 from firemaxent.data.tabular.table import Table
-from firemaxent.data.time_axis import TimeAxis, written
+from firemaxent.landscape.time_axis import TimeAxis, written
 
 _UNREADABLE = "unreadable month or date"
 

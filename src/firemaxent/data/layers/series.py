@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Entry
 from firemaxent.data.layers.parts import Dated, dated_bands
 from firemaxent.data.raster.files import RasterFile
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.time_axis import (
+from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Entry
+from firemaxent.landscape.time_axis import (
     MONTH,
     YEAR,
     TimeAxis,
@@ -17,7 +18,6 @@ from firemaxent.data.time_axis import (
     period,
     written,
 )
-from firemaxent.errors import InputError
 
 Groups = dict[int, dict[RasterFile, list[int]]]  # the bands of each plane, by period and file
 

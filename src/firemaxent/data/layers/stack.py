@@ -13,10 +13,10 @@ from firemaxent.core.layers import Layers
 from firemaxent.data import limits
 from firemaxent.data.account import LARGE_LOSS, log
 from firemaxent.data.column_file import check_room
-from firemaxent.data.dataset import Entry, Feature
 from firemaxent.data.layers.layer import Layer
-from firemaxent.data.store import mapped_layers, plane_file
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Entry, Feature
+from firemaxent.landscape.store import mapped_layers, plane_file
 
 
 def common_land(

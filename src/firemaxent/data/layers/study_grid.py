@@ -8,12 +8,12 @@ from pyproj import CRS, Proj
 from firemaxent.data import limits
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, parse_crs, transformer
-from firemaxent.data.grid import Grid
 from firemaxent.data.layers.parts import open_layer
 from firemaxent.data.settings import GridSettings, LayerSettings
 from firemaxent.data.tabular.cells import listing
-from firemaxent.data.time_axis import TimeAxis
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.time_axis import TimeAxis
 
 _SLACK = 1e-3  # of a cell: published bounds and resolutions are rounded
 _EQUAL_AREA = 1.01  # the ratio of the largest cell to the smallest that still counts as equal

@@ -13,8 +13,8 @@ from firemaxent.data.crs import Floats
 from firemaxent.data.raster import labels
 from firemaxent.data.raster.source import Raster, open_sibling
 from firemaxent.data.raster.truncation import damaged, grib_messages
-from firemaxent.data.time_axis import MONTH, YEAR, month_of
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import MONTH, YEAR, month_of
 
 _CALENDAR_UNITS = re.compile(r"(?:calendar_)?(month|year)s? since (\d+)(?:-(\d+))?", re.IGNORECASE)
 _MONTH_AXIS = re.compile(r"(calendar_?)?months?(_?of_?(the_?)?year)?|mon|mth|moy|mes|mois|monat")

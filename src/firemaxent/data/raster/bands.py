@@ -11,8 +11,8 @@ from rasterio.enums import ColorInterp
 from firemaxent.data.raster import axes, labels
 from firemaxent.data.raster.source import NoVariableError, Raster
 from firemaxent.data.tabular.cells import listing
-from firemaxent.data.time_axis import MONTH, YEAR
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import MONTH, YEAR
 
 ASSUMED = "bands assumed to be January to December"
 BY_NAME = "bands given their months by their names"

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from firemaxent.data.tabular.month_names import month_named
-from firemaxent.data.time_axis import MONTH, YEAR, month_of
+from firemaxent.landscape.time_axis import MONTH, YEAR, month_of
 
 _Y, _M, _D = r"(?P<y>1[6-9]\d\d|2[0-3]\d\d)", r"(?P<m>0[1-9]|1[0-2])", r"(?P<d>[0-2]\d|3[01])"
 _YEAR_RANGE = re.compile(r"(?<!\d)(1[6-9]|2[0-3])\d\d ?[-_–] ?(1[6-9]|2[0-3])\d\d(?!\d)")

@@ -15,10 +15,10 @@ from scipy import ndimage
 
 from firemaxent.data import limits
 from firemaxent.data.crs import Floats, transformer
-from firemaxent.data.grid import Grid
 from firemaxent.data.raster.source import Raster
 from firemaxent.data.raster.windows import Tracer, shifted
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
 
 # What to make of a window's values, given the window's transform, before they are resampled.
 Derive = Callable[[Floats, Affine], Floats]

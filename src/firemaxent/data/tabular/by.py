@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from firemaxent.data import limits
 from firemaxent.data.account import Ledger, log
-from firemaxent.data.records import Records, Value, folder_names
 from firemaxent.data.tabular.cells import ColumnError, fold, listing, need_column, tidy
 from firemaxent.data.tabular.table import Table
 from firemaxent.errors import InputError
+from firemaxent.landscape.records import Records, Value, folder_names
 
 BY = "by"  # the column's key in a `Table`
 _WHOLE = re.compile(r"0*(\d+)(\.0*)?")

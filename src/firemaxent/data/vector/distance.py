@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from firemaxent.data.account import log
 from firemaxent.data.crs import WGS84, Floats, move, transformer
-from firemaxent.data.grid import Grid
 from firemaxent.data.settings import LayerSettings, ShapeSettings
 from firemaxent.data.vector.files import read_shapes
 from firemaxent.data.vector.polygons import NOWHERE, all_centres, holder
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
 
 _RADIUS = 6_371_008.8  # metres
 _MOST_VERTICES = 2_000_000  # added along long lines

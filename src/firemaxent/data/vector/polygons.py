@@ -10,12 +10,12 @@ from pyproj import CRS
 
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, move, transformer, wrap
-from firemaxent.data.dataset import Entry
-from firemaxent.data.grid import Grid
 from firemaxent.data.settings import RegionSettings, ShapeSettings
 from firemaxent.data.tabular.cells import is_missing, need_column, tidy
 from firemaxent.data.vector.files import Shapes, read_shapes
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Entry
 
 NOWHERE = -1
 

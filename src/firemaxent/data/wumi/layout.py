@@ -1,6 +1,6 @@
 """The layout of the paper's table: SMLFire1.0 (Buch et al.), Zenodo record 7277980."""
 
-from firemaxent.data.dataset import Feature
+from firemaxent.landscape.landscape import Feature
 
 FILE = "clim_fire_freq_12km_w2020_data.h5"
 DOWNLOAD = f"resources/{FILE}"

@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Landscape
 
 _ARRAY = "df/block0_values"
 
@@ -31,7 +31,7 @@ def read_months(file: Path) -> NDArray[np.float64]:
     return values.ravel(order="F").reshape(12, -1)
 
 
-def read_prior(file: Path, dataset: Dataset) -> NDArray[np.float64]:
+def read_prior(file: Path, dataset: Landscape) -> NDArray[np.float64]:
     """The value in each row of a dataset that was read from the paper's table."""
     assert dataset.land is not None
     months, land, cells = read_months(file), dataset.land.ravel(), len(dataset.cell_xy)

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Entry
-from firemaxent.data.grid import Grid
-from firemaxent.data.store import mapped_layers, plane_file
-from firemaxent.data.time_axis import CALENDAR_MONTHS, TimeAxis, months_later
 from firemaxent.data.wumi import layout
 from firemaxent.data.wumi.fixed_frame import FixedFrame, open_frame
 from firemaxent.errors import InputError
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Entry, Landscape
+from firemaxent.landscape.store import mapped_layers, plane_file
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, TimeAxis, months_later
 
 SCAN = 1 << 16  # rows read at a time while looking for the end of the first month
 _SKIPPED = "missing values left out of the means"
@@ -42,7 +42,7 @@ class _Totals:
         self.fires[month] += columns["fire_freq"].astype(np.int64)
 
 
-def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Dataset:
+def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Landscape:
     """Read any whole number of years, on any rectangle of the paper's grid.
 
     A mean skips the years that lack a value. Land is where Tmax is known; a land cell that lacks
@@ -61,7 +61,7 @@ def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Datas
     )
     counts = totals.fires[:, land]
     cell_xy = np.stack([axis.ravel()[land] for axis in np.meshgrid(*grid.centres())], axis=1)
-    dataset = Dataset(
+    dataset = Landscape(
         values=Layers.of(means.reshape(len(layout.NAMES), -1).T, 12),
         features=layout.FEATURES,
         counts=counts.ravel(),
@@ -99,7 +99,7 @@ def _shape(frame: FixedFrame, path: object) -> tuple[Columns, Grid, int]:
     return first, grid, years
 
 
-def _keep_months(means: Dataset, path: str | os.PathLike[str], file: Path) -> Dataset:
+def _keep_months(means: Landscape, path: str | os.PathLike[str], file: Path) -> Landscape:
     """Read the table again. A missing value takes its cell's mean for that calendar month."""
     assert means.land is not None
     land, cells, counts = means.land.ravel(), len(means.cell_xy), []

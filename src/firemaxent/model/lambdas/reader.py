@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from firemaxent.core.archive import File
 from firemaxent.core.terms import Term
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.feature_classes import name_of
 from firemaxent.model.fitted import FROM_LAMBDAS, Model, WeightedFeature
 from firemaxent.model.lambdas import MARKS, NO_ENTROPY, TOTALS
 from firemaxent.model.lambdas.lines import AGAIN, Line, read_lines
-from firemaxent.model.variables import Variable
 
 _NAME = f"(?:(?!{'|'.join(map(re.escape, MARKS))}).)+"
 _AT = r"(?P<at>-?\d+(?:\.\d+)?(?:[Ee][+-]?\d{1,2})?)"

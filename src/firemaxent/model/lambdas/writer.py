@@ -10,10 +10,10 @@ import numpy as np
 from firemaxent.core.archive import File
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.fitted import Model, WeightedFeature
 from firemaxent.model.lambdas import MARKS, NO_ENTROPY, TOTALS
 from firemaxent.model.trees import BoostedPrior
-from firemaxent.model.variables import Variable
 
 _Row = tuple[str, float, float, float]  # a feature, its weight, its minimum and its maximum
 # After the variables, as in the files that Java writes.

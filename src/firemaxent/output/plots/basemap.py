@@ -15,8 +15,8 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import NDArray
 from pyproj import CRS, Geod, Transformer
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.store import load_dataset
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.store import load_dataset
 from firemaxent.study.maps import on_grid
 
 INK = "#303030"
@@ -30,7 +30,7 @@ Lines = NDArray[np.float64]  # points × 2, with NaN between lines
 class Basemap:
     """Draws one value a cell: as a raster on a grid, as dots for a table of samples."""
 
-    dataset: Dataset
+    dataset: Landscape
     outline: Lines | None = None
 
     @classmethod
@@ -38,7 +38,7 @@ class Basemap:
         """From the stored dataset and, if the list has one, the stored outline."""
         return cls(load_dataset(dataset), np.load(outline[0]) if outline else None)
 
-    def of_cells(self, cells: Dataset) -> "Basemap":
+    def of_cells(self, cells: Landscape) -> "Basemap":
         """For a projection's cells, with the outline if that is in their CRS."""
         same_crs = self.dataset.grid and cells.grid and self.dataset.grid.crs == cells.grid.crs
         return Basemap(cells, self.outline if same_crs else None)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.style import PAGE_WIDTH, figure, number, title
 
@@ -38,7 +38,7 @@ def plot_prediction(basemap: Basemap, maps: Mapping[str, Values]) -> Figure:
 
 
 def plot_projection(
-    study: Basemap, cells: Dataset, projection: Mapping[str, Any], study_rate: Values
+    study: Basemap, cells: Landscape, projection: Mapping[str, Any], study_rate: Values
 ) -> Figure:
     """The projected rate, its change, and MESS.
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from firemaxent.core.arrays import Floats
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.thresholds import RULES
 from firemaxent.output.labels import model_label
 from firemaxent.output.plots.basemap import Basemap
@@ -105,7 +105,7 @@ def plot_stability(bootstrap: Record) -> Figure:
 
 
 def plot_binary(
-    study: Basemap, maps: Sequence[tuple[str, Dataset, Mapping[str, Floats]]], lines: Lines
+    study: Basemap, maps: Sequence[tuple[str, Landscape, Mapping[str, Floats]]], lines: Lines
 ) -> Figure:
     """Three rules, one inside the other, on each of `maps`: a name, its cells and its bands."""
     rules = sorted((line for line in lines if line["rule"] in MAPPED), key=lambda x: x["rate"])

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Sequence
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.records import Records
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.records import Records
 from firemaxent.output.report.page import write_page
 from firemaxent.output.tables.inputs import inputs_table
 from firemaxent.output.tables.models import Result, models_table
@@ -18,7 +18,7 @@ _SHOWN = (
 def write_index(
     file: str | os.PathLike[str],
     name: str,
-    whole: Dataset,
+    whole: Landscape,
     records: Records,
     results: Sequence[Result],
     table_file: str,

@@ -14,12 +14,12 @@ import jinja2
 import numpy as np
 import yaml
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.section import Section
 from firemaxent.files import atomic
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
 from firemaxent.output.tables import evaluation, uncertainty
 from firemaxent.output.tables.inputs import features_table, inputs_table
+from firemaxent.section import Section
 
 PACKAGES = ("firemaxent", "snakemake", "numpy", "scipy", "numba", "scikit-learn", "rasterio")
 OPTIONAL = ("test", "thresholds", "jackknife", "bootstrap")
@@ -28,7 +28,7 @@ OPTIONAL = ("test", "thresholds", "jackknife", "bootstrap")
 def write_report(
     file: str | os.PathLike[str],
     study: Section,
-    dataset: Dataset,
+    dataset: Landscape,
     model: Model,
     alone: Model | None,
     records: Mapping[str, Mapping[str, Any]],
@@ -100,7 +100,7 @@ def _embedded(figure: str) -> str:
     return "data:image/png;base64," + base64.b64encode(Path(figure).read_bytes()).decode()
 
 
-def _block_width(dataset: Dataset, size: float) -> str:
+def _block_width(dataset: Landscape, size: float) -> str:
     """Empty where each cell is a block."""
     if size == 0:
         return ""

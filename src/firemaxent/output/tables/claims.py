@@ -7,19 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.path import RegularizationPath
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.model.forests import ForestScores
 from firemaxent.output.labels import model_label
 from firemaxent.output.tables import paper
 from firemaxent.output.tables.table import Table
 from firemaxent.study.columns import Column
-from firemaxent.study.forests import ForestScores
 from firemaxent.study.selection import group_entries
 
 Claim = tuple[str, object, object, bool]  # what, the paper's, this run's, whether they agree
 
 
 def claims_table(
-    dataset: Dataset,
+    dataset: Landscape,
     features: Iterable[NDArray[np.float64]],
     columns: Sequence[Column],
     forests: Sequence[ForestScores],
@@ -45,7 +45,7 @@ def _equal(what: str, claimed: object, found: object) -> Claim:
 
 
 def _sizes(
-    dataset: Dataset,
+    dataset: Landscape,
     columns: Sequence[Column],
     forests: Sequence[ForestScores],
     paths: Mapping[str, RegularizationPath],

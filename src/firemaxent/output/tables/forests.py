@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
+from firemaxent.model.forests import ForestScores
 from firemaxent.output.tables.table import Table
-from firemaxent.study.forests import ForestScores
 
 
 def forests_table(scores: Sequence[ForestScores]) -> Table:

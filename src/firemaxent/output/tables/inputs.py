@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.output.tables.table import Table
 
 
-def inputs_table(dataset: Dataset) -> Table:
+def inputs_table(dataset: Landscape) -> Table:
     """What was read, used and dropped, and why; then the size of the problem."""
     rows: list[Sequence[object]] = [(e.source, e.item, int(e.count)) for e in dataset.account]
     rows += [
@@ -16,7 +16,7 @@ def inputs_table(dataset: Dataset) -> Table:
     return Table("What was read, used and dropped.", ("Source", "Item", "Count"), rows)
 
 
-def features_table(dataset: Dataset) -> Table:
+def features_table(dataset: Landscape) -> Table:
     """The feature list, with each feature's range before scaling."""
     rows = [
         (", ".join(f.groups), name, f.description, f.unit, *map(_short, ends))

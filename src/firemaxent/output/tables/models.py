@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from firemaxent.data.records import Value
+from firemaxent.landscape.records import Value
 from firemaxent.output.tables.evaluation import label
 from firemaxent.output.tables.table import Table
 

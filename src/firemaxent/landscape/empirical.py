@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Landscape
 
 
 def empirical_distribution(
-    dataset: Dataset, rows: NDArray[np.bool_] | None = None
+    dataset: Landscape, rows: NDArray[np.bool_] | None = None
 ) -> NDArray[np.float64]:
     """D(j) ∝ 1[an occurrence in row j] / (rows in j's region); or as `dataset.empirical` says.
 
@@ -31,6 +31,6 @@ def empirical_distribution(
     return weights
 
 
-def occurrence_counts(dataset: Dataset) -> NDArray[np.float64]:
+def occurrence_counts(dataset: Landscape) -> NDArray[np.float64]:
     """How many occurrences each row counts for."""
     return np.bincount(dataset.presences, minlength=len(dataset.counts)).astype(np.float64)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
-from firemaxent.data.grid import Grid
 from firemaxent.evaluate.assemble import relative_areas
-from firemaxent.evaluate.checks import check_layers
 from firemaxent.evaluate.prediction import month_map
-from firemaxent.evaluate.settings import ProjectionSettings
-from firemaxent.evaluate.target import read_target, study_cells
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.fitted import Model
+from firemaxent.study.evaluation_settings import ProjectionSettings
 from firemaxent.study.history import without_history
+from firemaxent.study.projection_checks import check_layers
+from firemaxent.study.target import read_target, study_cells
 
 CORRELATED = 0.8
 FOLD_ROWS = 60_000  # on which each fold's model measures the change
@@ -25,7 +25,7 @@ CORRELATED_ROWS = 500_000  # at most, evenly spread
 
 def project(
     model: Model,
-    whole: Dataset,
+    whole: Landscape,
     present: Mapping[str, NDArray[np.float64]],
     name: str,
     settings: ProjectionSettings,
@@ -100,9 +100,9 @@ def project(
 
 def _rates(
     model: Model,
-    target: Dataset,
+    target: Landscape,
     cells: NDArray[np.int64],
-    study: Dataset,
+    study: Landscape,
     source: NDArray[np.int64],
     settings: ProjectionSettings,
 ) -> NDArray[np.float64]:
@@ -118,7 +118,7 @@ def _rates(
     return rates
 
 
-def projected_cells(study: Dataset, projection: Mapping[str, Any]) -> Dataset:
+def projected_cells(study: Landscape, projection: Mapping[str, Any]) -> Landscape:
     """The projection's cells as a dataset to draw maps on; its values are still the study's."""
     grid = projection["grid"]
     return replace(
@@ -131,7 +131,9 @@ def projected_cells(study: Dataset, projection: Mapping[str, Any]) -> Dataset:
     )
 
 
-def _similarity(study: Dataset, target: Dataset) -> tuple[NDArray[np.float64], dict[str, float]]:
+def _similarity(
+    study: Landscape, target: Landscape
+) -> tuple[NDArray[np.float64], dict[str, float]]:
     """Each cell's MESS at its least familiar step, and the share that each layer makes novel."""
     mess, outside = np.full(target.values.cells, np.inf), {}
     for column, layer in enumerate(without_history(study).features):
@@ -149,7 +151,7 @@ def _similarity(study: Dataset, target: Dataset) -> tuple[NDArray[np.float64], d
     return mess, outside
 
 
-def _used_layers(model: Model, study: Dataset, forests: bool) -> set[str]:
+def _used_layers(model: Model, study: Landscape, forests: bool) -> set[str]:
     used = {study.features[i].name for feature in model.features for i in feature.term.variables}
     owners = [variable.name for variable in model.variables for _ in variable.indicator_names()]
     for forest in model.prior.forests if model.prior and forests else ():
@@ -157,7 +159,7 @@ def _used_layers(model: Model, study: Dataset, forests: bool) -> set[str]:
     return used
 
 
-def _correlated(study: Dataset, changed: list[str]) -> list[dict[str, Any]]:
+def _correlated(study: Landscape, changed: list[str]) -> list[dict[str, Any]]:
     """The layers left as they were, although in the study they move with one that was changed."""
     numeric = [i for i, feature in enumerate(without_history(study).features) if not feature.levels]
     names = [study.features[i].name for i in numeric]

@@ -11,11 +11,11 @@ import numpy as np
 from firemaxent.core.archive import Archive
 from firemaxent.core.arrays import Flags
 from firemaxent.core.terms import Term
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import Design, plan_design
 from firemaxent.model.feature_classes import resolve_classes
-from firemaxent.model.variables import Variable
 from firemaxent.study.settings import FeatureClasses
 
 _FILE = Archive("a study's design", "Delete it and run again.", "header")
@@ -23,7 +23,7 @@ _NUMBERS = ("minimum", "maximum", "beta", "middle")
 
 
 def design_study(
-    dataset: Dataset, settings: FeatureClasses | None, rows: Flags | None = None
+    dataset: Landscape, settings: FeatureClasses | None, rows: Flags | None = None
 ) -> Design:
     """The paper's one feature a layer, or those of Maxent's classes that vary in `rows`.
 
@@ -44,7 +44,7 @@ def design_study(
     return design.select(np.flatnonzero(design.spans))
 
 
-def groups_of(design: Design, dataset: Dataset) -> list[tuple[str, ...]]:
+def groups_of(design: Design, dataset: Landscape) -> list[tuple[str, ...]]:
     """Each feature's groups: its layer's, or for a product each pair of the two layers'."""
 
     def groups(term: Term) -> tuple[str, ...]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.dataset import Dataset
 from firemaxent.data.wumi.published_prior import read_prior
 from firemaxent.errors import InputError
-from firemaxent.study.boosted import Booster, cross_fitted
-from firemaxent.study.forests import Forest, fit_forest
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.model.boosted import Booster, cross_fitted
+from firemaxent.model.forests import Forest, fit_forest
 from firemaxent.study.settings import (
     BiasSettings,
     BoostedSettings,
@@ -21,7 +21,7 @@ from firemaxent.study.settings import (
 
 
 def fit_forests(
-    dataset: Dataset,
+    dataset: Landscape,
     settings: PriorSettings,
     seed: int,
     train: NDArray[np.bool_] | None = None,
@@ -34,7 +34,7 @@ def fit_forests(
 
 
 def build_prior(
-    dataset: Dataset,
+    dataset: Landscape,
     settings: PriorSettings,
     forests: Sequence[Forest],
     boosters: Sequence[Booster] = (),
@@ -47,7 +47,7 @@ def build_prior(
 
 
 def prior_density(
-    dataset: Dataset,
+    dataset: Landscape,
     settings: PriorSettings,
     forests: Sequence[Forest],
     boosters: Sequence[Booster] = (),

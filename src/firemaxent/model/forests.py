@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.archive import Archive
-from firemaxent.data.dataset import Dataset
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.variables import with_indicators
 from firemaxent.model.trees import Trees
-from firemaxent.model.variables import with_indicators
 from firemaxent.study.settings import ForestSettings
 
 _FILE = Archive("a season's forest", "Delete it and run again.", "version")
@@ -56,7 +56,7 @@ class Forest:
             return cls(stored["predictions"], Trees.from_arrays(stored), scores)
 
 
-def season_rows(dataset: Dataset, season: str, dry_months: Sequence[int]) -> NDArray[np.bool_]:
+def season_rows(dataset: Landscape, season: str, dry_months: Sequence[int]) -> NDArray[np.bool_]:
     """The mask of the rows in the season `dry`, `wet` or `all`."""
     dry = np.isin(dataset.months, dry_months)
     months = {"dry": dry, "wet": ~dry, "all": np.ones_like(dry)}[season]
@@ -79,7 +79,7 @@ def draw_sample(
 
 
 def fit_forest(
-    dataset: Dataset,
+    dataset: Landscape,
     season: str,
     settings: ForestSettings,
     seed: int,

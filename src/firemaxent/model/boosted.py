@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from firemaxent.core.archive import Archive
 from firemaxent.core.arrays import Flags, Floats, Indices
-from firemaxent.data.dataset import Dataset
+from firemaxent.landscape.empirical import occurrence_counts
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.variables import with_indicators
 from firemaxent.model.boosting import Counted, fit_booster
 from firemaxent.model.trees import Trees
-from firemaxent.model.variables import with_indicators
 from firemaxent.study import history
-from firemaxent.study.empirical import occurrence_counts
 
 _FILE = Archive("a fold's booster", "Delete it and run again.", "version")
 
@@ -45,7 +45,7 @@ def cross_fitted(boosters: Sequence[Booster]) -> Floats:
     return log_rate
 
 
-def sample_rows(dataset: Dataset, rows: Flags, size: int, seed: int) -> tuple[Indices, Floats]:
+def sample_rows(dataset: Landscape, rows: Flags, size: int, seed: int) -> tuple[Indices, Floats]:
     """The rows with an occurrence, about `size` of the others, and how many each stands for.
 
     Where there is a history, the sample leans to the rows that it rates high.
@@ -61,7 +61,7 @@ def sample_rows(dataset: Dataset, rows: Flags, size: int, seed: int) -> tuple[In
     return drawn, 1 / np.minimum(chance[drawn], 1, dtype=np.float64)
 
 
-def fit_without(dataset: Dataset, test: Flags, size: int, seed: int, threads: int = 1) -> Booster:
+def fit_without(dataset: Landscape, test: Flags, size: int, seed: int, threads: int = 1) -> Booster:
     """The booster of one fold. That fold's rows say only how many trees it keeps."""
     dataset = history.as_known_from(dataset, ~test)
     variables, counts = [layer.variable for layer in dataset.features], occurrence_counts(dataset)

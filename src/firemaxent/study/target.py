@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset
 from firemaxent.data.settings import GridSettings
-from firemaxent.data.time_axis import written
 from firemaxent.errors import InputError
-from firemaxent.evaluate.settings import ProjectionSettings
+from firemaxent.landscape.landscape import Landscape
+from firemaxent.landscape.time_axis import written
 from firemaxent.model.history import History
+from firemaxent.study.evaluation_settings import ProjectionSettings
 from firemaxent.study.history import without_history
 
 
-def read_target(whole: Dataset, settings: ProjectionSettings, history: History | None) -> Dataset:
+def read_target(
+    whole: Landscape, settings: ProjectionSettings, history: History | None
+) -> Landscape:
     """The projection's layers: read, then multiplied, then added to, in physical units.
 
     `whole` is the study with the steps of its test.
@@ -32,7 +34,7 @@ def read_target(whole: Dataset, settings: ProjectionSettings, history: History |
     return replace(target, values=values)
 
 
-def study_cells(study: Dataset, target: Dataset, regridded: bool) -> NDArray[np.int64]:
+def study_cells(study: Landscape, target: Landscape, regridded: bool) -> NDArray[np.int64]:
     """The study's cell under the centre of each of the target's; −1 where there is none."""
     cells = len(target.cell_xy)
     if study.grid is None or study.land is None or target.grid is None:
@@ -55,8 +57,8 @@ def study_cells(study: Dataset, target: Dataset, regridded: bool) -> NDArray[np.
 
 
 def _at_other_steps(
-    whole: Dataset, settings: ProjectionSettings, history: History | None
-) -> Dataset:
+    whole: Landscape, settings: ProjectionSettings, history: History | None
+) -> Landscape:
     """The study at the projection's steps. The layers that are still to be read have any plane."""
     assert settings.time
     time = whole.time.between(settings.time.start, settings.time.end, "project.*.time")
@@ -76,7 +78,7 @@ def _at_other_steps(
     return replace(whole, values=values, counts=counts, time=time, test_steps=0)
 
 
-def _read_layers(study: Dataset, settings: ProjectionSettings) -> Dataset:
+def _read_layers(study: Landscape, settings: ProjectionSettings) -> Landscape:
     """All the layers on a new grid, or the study's with some replaced."""
     if not settings.layers:
         return study

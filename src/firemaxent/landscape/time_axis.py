@@ -10,7 +10,6 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
-from firemaxent.data.settings import LayersData, TimeSettings
 from firemaxent.errors import InputError
 
 # What a date is divided by to give its period.
@@ -26,10 +25,9 @@ class TimeAxis:
     last: int
 
     @classmethod
-    def of(cls, settings: TimeSettings, key: str = "data.time") -> Self:
-        """From the setting `key`. A year or a month stands for all of it."""
-        step = settings.step
-        first, last = _limit(settings.start, key, "start"), _limit(settings.end, key, "end")
+    def of(cls, step: str, start: str, end: str, key: str = "data.time") -> Self:
+        """Return the axis that the setting `key` names. A year or a month stands for all of it."""
+        first, last = _limit(start, key, "start"), _limit(end, key, "end")
         if first > last:
             raise InputError(f"In the study, `{key}` ends before it starts. Swap the dates.")
         if step == "day":
@@ -43,7 +41,7 @@ class TimeAxis:
 
     def between(self, start: str, end: str, key: str) -> "TimeAxis":
         """Another span of such steps, from the setting `key`."""
-        return TimeAxis.of(TimeSettings.model_construct(step=self.step, start=start, end=end), key)
+        return TimeAxis.of(self.step, start, end, key)
 
     def steps_before(self, start: str) -> int:
         """How many steps precede `evaluate.test.start`. There must be some on both sides."""
@@ -95,12 +93,6 @@ class TimeAxis:
 
 NO_TIME = TimeAxis("month", 0, 0)
 CALENDAR_MONTHS = TimeAxis("month", MONTH, 12 * MONTH)
-
-
-def time_of(data: LayersData) -> TimeAxis:
-    if data.time:
-        return TimeAxis.of(data.time)
-    return CALENDAR_MONTHS if data.occurrences.month or data.occurrences.date else NO_TIME
 
 
 def period(date: int, unit: int) -> int:

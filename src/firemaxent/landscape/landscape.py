@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
-from firemaxent.data.grid import Grid
-from firemaxent.data.records import Records
-from firemaxent.data.time_axis import NO_TIME, TimeAxis
-from firemaxent.model.variables import Variable
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.records import Records
+from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
+from firemaxent.landscape.variables import Variable
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Dataset:
+class Landscape:
     """Rows ordered by step of time, grid row and column, over the cells where `land` is true.
 
     A table of samples has no grid: there each row is a cell of its own.
@@ -89,7 +89,7 @@ class Dataset:
         """Those of a mask's rows that a score compares: all, or only a target group's."""
         return rows if self.target_group is None else rows & self.target_group
 
-    def during(self, first: int, stop: int) -> "Dataset":
+    def between_steps(self, first: int, stop: int) -> "Landscape":
         """Some steps of a time axis. Its occurrences are placed at their cells' centres."""
         cells, dates = len(self.cell_xy), self.time.dates()
         rows = slice(first * cells, stop * cells)
@@ -105,8 +105,8 @@ class Dataset:
         )
 
     @property
-    def training(self) -> "Dataset":
-        return self.during(0, self.steps - self.test_steps) if self.test_steps else self
+    def training(self) -> "Landscape":
+        return self.between_steps(0, self.steps - self.test_steps) if self.test_steps else self
 
     @property
     def steps(self) -> int:

@@ -14,10 +14,10 @@ import numpy as np
 
 from firemaxent.core.archive import Archive
 from firemaxent.core.layers import Layers
-from firemaxent.data.dataset import Dataset, Entry, Feature
-from firemaxent.data.grid import Grid
-from firemaxent.data.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
 from firemaxent.files import atomic
+from firemaxent.landscape.grid import Grid
+from firemaxent.landscape.landscape import Entry, Feature, Landscape
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
 
 _FILE = Archive("a study's dataset", "Delete it and run again.", "header", version=2)
 ARRAYS = ("counts", "region", "cell_xy", "points", "land", "area", "target_group")
@@ -59,7 +59,7 @@ def mapped_layers(file: Path, order: np.ndarray) -> Layers:
     return Layers((np.asarray(np.load(file, mmap_mode="r")),) * order.shape[1], order)
 
 
-def save_dataset(dataset: Dataset, file: str | os.PathLike[str]) -> None:
+def save_dataset(dataset: Landscape, file: str | os.PathLike[str]) -> None:
     """Write `file` (an .npz), and the layers' planes to layers.npy beside it."""
     header = {
         "features": [asdict(feature) for feature in dataset.features],
@@ -86,7 +86,7 @@ def save_dataset(dataset: Dataset, file: str | os.PathLike[str]) -> None:
     _FILE.save(file, arrays | {"order": order}, header)
 
 
-def load_sharing(file: str | os.PathLike[str], layers: str | os.PathLike[str]) -> Dataset:
+def load_sharing(file: str | os.PathLike[str], layers: str | os.PathLike[str]) -> Landscape:
     """All of a stored dataset, whose planes get the second name `layers`: a hard link, or a copy.
 
     A dataset that is saved beside that name, with the same planes, then takes no room for them.
@@ -101,12 +101,12 @@ def load_sharing(file: str | os.PathLike[str], layers: str | os.PathLike[str]) -
     return replace(dataset, values=mapped_layers(Path(layers).resolve(), dataset.values.order))
 
 
-def load_dataset(file: str | os.PathLike[str]) -> Dataset:
+def load_dataset(file: str | os.PathLike[str]) -> Landscape:
     """The steps that a fit may see. The values are a read-only memory map."""
     return load_with_test(file).training
 
 
-def load_with_test(file: str | os.PathLike[str]) -> Dataset:
+def load_with_test(file: str | os.PathLike[str]) -> Landscape:
     """All that `save_dataset` wrote."""
     with _FILE.open(file) as (arrays, header):
         grid, undated = header["grid"], CALENDAR_MONTHS if header["steps"] == 12 else NO_TIME
@@ -116,7 +116,7 @@ def load_with_test(file: str | os.PathLike[str]) -> Dataset:
         else:
             values = mapped_layers(planes, arrays["order"])
             features = list(map(_feature, entries))
-        return Dataset(
+        return Landscape(
             values=values,
             features=tuple(features),
             time=TimeAxis(**header["time"]) if header["time"] else undated,

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping
 
 from firemaxent.errors import InputError
-from firemaxent.evaluate.settings import ProjectionSettings
+from firemaxent.study.evaluation_settings import ProjectionSettings
 
 
 def check_layers(name: str, projection: ProjectionSettings, layers: Mapping[str, bool]) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from firemaxent.data.section import NULL, Number, Ratio, Section, Text, Whole, key
 from firemaxent.data.settings import GridSettings, LayerSettings, ShapeSettings
+from firemaxent.section import NULL, Number, Ratio, Section, Text, Whole, key
 
 
 class HoldOutSettings(Section):
