@@ -26,8 +26,11 @@ class Handler(BaseHTTPRequestHandler):
             return
         if isinstance(mishap, int):
             return self.answer(mishap, b"", {"Retry-After": "7"} if mishap == 429 else {})
-        if self.path == "/record":
-            entry = {"key": FILE, "checksum": MD5, "links": {"self": f"{self.server.url}/file"}}
+        if isinstance(mishap, bytes):
+            return self.answer(200, mishap)
+        if self.path in ("/record", "/api/records/1"):
+            link = "/file" if self.path == "/record" else f"{self.path}/files/{FILE}/content"
+            entry = {"key": FILE, "checksum": MD5, "links": {"self": self.server.url + link}}
             return self.answer(200, json.dumps({"files": [entry]}).encode())
         if start >= len(BODY):
             return self.answer(416, b"")
@@ -125,6 +128,29 @@ def test_a_missing_file_is_not_retried(server, tmp_path):
 def test_a_page_that_is_no_record_is_named(server, tmp_path):
     with pytest.raises(InputError, match="did not answer with a Zenodo record"):
         fetch_wumi(f"{server.url}/file", tmp_path / FILE)
+
+
+@pytest.mark.parametrize("mishaps", [[404], [502] * download.ATTEMPTS, [b"<html>Wait</html>"]])
+def test_the_apis_link_serves_when_the_one_that_resumes_does_not(server, tmp_path, mishaps):
+    server.mishaps = [None, *mishaps]
+    assert fetch_wumi(f"{server.url}/api/records/1", tmp_path / FILE).read_bytes() == BODY
+    assert left_in(tmp_path) == [tmp_path / FILE]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        403,
+        b"<html>Wait</html>",
+        b"[]",
+        b'{"files": []}',
+        json.dumps({"files": [{"key": FILE, "checksum": "", "links": {"self": ""}}]}).encode(),
+    ],
+)
+def test_with_the_file_there_a_bad_answer_from_the_api_is_no_error(server, tmp_path, answer):
+    (tmp_path / FILE).write_bytes(BODY)
+    server.mishaps = [answer]
+    assert fetch_wumi(f"{server.url}/record", tmp_path / FILE).read_bytes() == BODY
 
 
 def test_offline_fails_at_once_and_names_the_ways_out(server, closed_port, tmp_path):

@@ -5,7 +5,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
@@ -38,10 +38,6 @@ class _Retry(Exception):
     def __init__(self, cause: str, wait: float = 0.0) -> None:
         super().__init__(cause)
         self.wait = wait
-
-
-class _NotFound(InputError):
-    """The server has nothing for us at this address."""
 
 
 def fetch(url: str, target: str | os.PathLike[str], checksum: str | None) -> Path:
@@ -85,24 +81,31 @@ def fetch(url: str, target: str | os.PathLike[str], checksum: str | None) -> Pat
 def fetch_zenodo(record: str, name: str, target: str | os.PathLike[str]) -> Path:
     """Download one file of the record at the API address `record`, checking Zenodo's MD5."""
     try:
-        listing = _persist(record, lambda: _get(record, {}, stream=False), lambda: 0)
+        url, checksum = _listed(record, name)
     except InputError as error:
         if not Path(target).is_file():
             raise
         logger.info("%s is used without checking it again. %s", target, error)
         return Path(target)
+    # The API's own link ignores Range, so a broken download would start again. It comes second.
+    if api := re.fullmatch(r"(.*)/api(/records/[^/]+/files/).+/content", url):
+        try:
+            return fetch(api[1] + api[2] + quote(name), target, checksum)
+        except InputError as error:
+            logger.warning("%s Trying %s instead.", error, url)
+    return fetch(url, target, checksum)
+
+
+def _listed(record: str, name: str) -> tuple[str, str]:
+    """Return the address and the checksum that a Zenodo record gives for one of its files."""
+    listing = _persist(record, lambda: _get(record, {}, stream=False), lambda: 0)
     try:
-        files = {f["key"]: (f["links"]["self"], f["checksum"]) for f in listing.json()["files"]}
+        files = {str(entry["key"]): entry for entry in listing.json()["files"]}
+        if name in files and re.fullmatch("md5:[0-9a-f]{32}", files[name]["checksum"]):
+            return str(files[name]["links"]["self"]), files[name]["checksum"]
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{record} did not answer with a Zenodo record's list of files.") from None
-    if name not in files:
-        raise InputError(f"{record} has no file {name}; it has {', '.join(files) or 'none'}.")
-    url, checksum = files[name]
-    # The API's own link ignores Range, so a broken download would start again.
-    if api := re.fullmatch(r"(.*)/api(/records/[^/]+/files/).+/content", url):
-        with suppress(_NotFound):
-            return fetch(api[1] + api[2] + quote(name), target, checksum)
-    return fetch(url, target, checksum)
+    raise InputError(f"{record} has no {name} with an MD5; it has {', '.join(files) or 'no file'}.")
 
 
 def fetch_wumi(record: str, target: str | os.PathLike[str]) -> Path:
@@ -192,7 +195,7 @@ def _get(url: str, headers: dict[str, str], stream: bool) -> requests.Response:
     if status in (408, 429) or status >= 500:
         asked = response.headers.get("Retry-After", "")
         raise _Retry(f"the server answered {status}", float(asked) if asked.isdecimal() else 0.0)
-    raise _NotFound(f"{url} answered {status} {response.reason}. Check the address.")
+    raise InputError(f"{url} answered {status} {response.reason}. Check the address.")
 
 
 def _append(url: str, partial: Path, have: int) -> None:
