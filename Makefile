@@ -7,10 +7,11 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 # A missing wheel fails at once, not after a long build. The exception is plain Python.
 WHEELS := $(BIN)/pip install --quiet --no-compile --only-binary :all: --no-binary connection-pool
+QUICK := -m "not (workflow or thorough or slow or cluster)"
 # Compiling every module would be most of an install's time, so Python keeps those that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo paper test test-fast test-cluster lint docs bench bench-scale bench-study bench-run bench-forecast bench-nceas settings lock
+.PHONY: install demo paper test test-fast test-lowest test-cluster lint docs bench bench-scale bench-study bench-run bench-forecast bench-nceas settings lock
 
 install: .venv/installed
 
@@ -35,7 +36,19 @@ test: install
 	$(BIN)/pytest --numprocesses 2
 
 test-fast: install
-	$(BIN)/pytest --numprocesses 2 -m "not (workflow or thorough or slow or cluster)"
+	$(BIN)/pytest --numprocesses 2 $(QUICK)
+
+# The quick tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/installed
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest $(QUICK) $(ARGS)
+
+# The tools of the tests have no lower bounds, so they are added afterwards, at their newest.
+.venv-lowest/installed: pyproject.toml
+	uv venv --quiet --clear --python 3.11 .venv-lowest
+	uv pip compile --quiet --python .venv-lowest --resolution lowest-direct pyproject.toml \
+		> .venv-lowest/lowest.txt
+	uv pip install --quiet --python .venv-lowest -r .venv-lowest/lowest.txt --editable ".[dev]"
+	touch $@
 
 test-cluster: install .venv-slurm/installed
 	PYTHONPATH=$(CURDIR)/.venv-slurm tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster

@@ -52,6 +52,7 @@ def _dates(table: Table, settings: OccurrenceSettings) -> Dates:
     # Tables write 0 for a part that is not known, as often as they leave it empty.
     known = np.where(unreadable, 0, np.nan_to_num(numbers)).astype(np.int64).T
     distinct, rows = np.unique(known, axis=0, return_inverse=True)
+    rows = rows.ravel()  # NumPy 2.0.0 gives a column
     dates = Dates.of([_period(*date) for date in distinct.tolist()], distinct[:, 0] == 0, rows)
     table.report("year", dates.unreadable, "the year of a valid date")
     return Dates(dates.first, dates.last, dates.unreadable | unreadable)
