@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from firemaxent import InputError
 from firemaxent.evaluate.prediction import predict_study
+from firemaxent.landscape.labelled import labelled
 from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
 from firemaxent.model.boosted import fit_without, sample_rows
 from firemaxent.output.netcdf import write_netcdf
@@ -140,7 +141,7 @@ def test_steps_without_layers_are_refused(run):
 def test_xarray_and_gdal_find_the_crs_and_the_dates(run, tmp_path):
     made, file = projected(run, start="2011-12", end="2012-02"), tmp_path / "forecast.nc"
     fields = {name: made[name] for name in ("expected", "probability")}
-    write_netcdf(file, run.whole, TimeAxis(**made["time"]), fields)
+    write_netcdf(file, labelled(run.whole, fields, time=TimeAxis(**made["time"])))
     with xarray.open_dataset(file) as opened:
         assert [*opened["time"].dt.strftime("%F")] == ["2011-12-01", "2012-01-01", "2012-02-01"]
         assert str(opened["time_bounds"].values[-1, 1]).startswith("2012-03-01")
