@@ -28,10 +28,10 @@ from firemaxent.evaluate.store import load_record
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.store import load_with_test
+from firemaxent.model import climatology as usual
 from firemaxent.model.boosted import sample_rows
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import build_prior, fit_forests
-from firemaxent.study import history
 from firemaxent.study.settings import ForestSettings
 
 _STUDY = SHARED / "west_us" / "monthly.yaml"
@@ -39,12 +39,12 @@ SAMPLE, RATE, LEAVES, PATIENCE, MOST_TREES = 300_000, 0.05, 31, 30, 2000
 
 
 def climatology(training: Landscape, test: Landscape) -> Floats:
-    return history.climatology(training)[test.months - 1].ravel()
+    return usual.climatology(training)[test.months - 1].ravel()
 
 
 def paper(training: Landscape, test: Landscape) -> Floats:
     """Linear features on a forest prior, at the end of the paper's path."""
-    training = replace(history.without_history(training), empirical="regions")
+    training = replace(training.given, empirical="regions")
     settings, design = ForestSettings(), design_study(training, None)
     forests = fit_forests(training, settings, 0)
     prior = build_prior(training, settings, forests)
@@ -53,7 +53,7 @@ def paper(training: Landscape, test: Landscape) -> Floats:
     model = Model.of(design, weights, len(prior), assemble.tree_prior(forests, (), settings))
     density = np.sum([forest.predictions for forest in forests], axis=0)
     total = density @ np.exp(model.link(training.values))
-    rate = assemble.predict_rows(model, history.without_history(test)).ravel()
+    rate = assemble.predict_rows(model, test.given).ravel()
     return rate * (training.counts.sum() / total)
 
 

@@ -17,9 +17,9 @@ from firemaxent.evaluate.prediction import predict_study
 from firemaxent.landscape.labelled import labelled
 from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
 from firemaxent.model.boosted import fit_without, sample_rows
+from firemaxent.model.history import predictors
 from firemaxent.output.netcdf import write_netcdf
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study import history
 from firemaxent.study.projection import project
 
 pytestmark = pytest.mark.workflow
@@ -85,12 +85,12 @@ def test_no_history_holds_its_own_year_or_a_held_out_one(run):
     seen, counts = run.whole.training, run.whole.training.counts.copy()
     counts[: 12 * CELLS] += 3
     other = replace(seen, counts=counts)
-    before, after = (np.asarray(history.with_history(each).values) for each in (seen, other))
+    before, after = (np.asarray(predictors(each).values) for each in (seen, other))
     assert_array_equal(before[: 12 * CELLS], after[: 12 * CELLS])
     assert (after[12 * CELLS :, 2:] > before[12 * CELLS :, 2:]).all()
     known = ~run.folds[0].test
     assert not known[: 12 * CELLS].any()
-    assert_array_equal(*(np.asarray(history.as_known_from(d, known).values) for d in (seen, other)))
+    assert_array_equal(*(np.asarray(predictors(d, known).values) for d in (seen, other)))
 
 
 def test_no_booster_learns_from_the_rows_that_it_rates(run):

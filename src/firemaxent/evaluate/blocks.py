@@ -10,7 +10,6 @@ from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.folds import deal
 from firemaxent.study.evaluation_settings import EvaluateSettings
-from firemaxent.study.history import years_of
 
 BLOCKS_PER_FOLD = 10
 
@@ -41,14 +40,16 @@ def assign_folds(
 
 
 def assign_years(dataset: Landscape, folds: int) -> NDArray[np.int64]:
-    """The fold of each step, from 1. The years with an occurrence take turns, as do the others."""
-    years, year = np.unique(years_of(dataset), return_inverse=True)
-    occupied = np.bincount(year, dataset.counts.reshape(dataset.steps, -1).sum(axis=1)) > 0
+    """Return each step's fold, from 1. Fire years with an occurrence take turns, as do the rest."""
+    counts, year = dataset.counts.reshape(dataset.steps, -1).sum(axis=1), dataset.whole_years
+    if np.count_nonzero(np.bincount(year, counts)) < folds:  # a short end must serve as a year
+        year = dataset.fire_years - dataset.fire_years.min()
+    occupied = np.bincount(year, counts) > 0
     if occupied.sum() < folds:
         raise InputError(
-            f"Cross-validation in {folds} folds of years needs occurrences in as many years, and "
-            f"the study has them in {occupied.sum()} of {len(years)}. Lower `evaluate.folds`, or "
-            "set `evaluate.by: blocks`."
+            f"Cross-validation in {folds} folds needs occurrences in as many fire years, and "
+            f"the study has them in {occupied.sum()} of {len(occupied)}. Lower `evaluate.folds`, "
+            "or set `evaluate.by: blocks`."
         )
     return np.argsort(np.argsort(~occupied, kind="stable"))[year] % folds + 1
 
@@ -73,7 +74,7 @@ def resampling_blocks(
     """The bootstrap's block of each row, from 0, and the side of one; None where they are years."""
     occupied, size = (dataset.counts.reshape(dataset.steps, -1) > 0).sum(axis=0), None
     if settings.by == "years":
-        block = np.repeat(np.unique(years_of(dataset), return_inverse=True)[1], len(occupied))
+        block = np.repeat(dataset.whole_years, len(occupied))
     else:
         size = _block_size(dataset.cell_xy, occupied, settings.folds, settings.block_size)
         block = np.tile(_blocks(dataset.cell_xy, size), dataset.steps)

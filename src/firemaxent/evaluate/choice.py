@@ -23,9 +23,9 @@ from firemaxent.model.boosted import Booster
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.forests import Forest
+from firemaxent.model.history import History
 from firemaxent.model.prior import prior_density
 from firemaxent.model.trees import to_power
-from firemaxent.study.history import has_history, history_of
 from firemaxent.study.settings import PriorSettings
 
 
@@ -130,5 +130,5 @@ def _calibrated(model: Model, dataset: Landscape, log_prior: Floats) -> Model:
         clustering = min(clustering + step, 1.0)
         if step < 1e-9 or clustering == 1:
             break
-    history = history_of(dataset) if has_history(dataset) else None
+    history = History.fit(dataset) if dataset.history else None
     return replace(model, clustering=float(clustering), history=history)

@@ -11,7 +11,7 @@ from firemaxent.evaluate.folds import Fold
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.fitted import Model
-from firemaxent.study.history import as_known_from
+from firemaxent.model.history import predictors
 
 # Rows scored in a fold. Where there are fewer, they repeat, each time with other shuffled values.
 PRESENCES, BACKGROUND = 2000, 4000
@@ -61,7 +61,7 @@ def _auc_lost(
     sets: Sequence[list[int]],
     random: np.random.Generator,
 ) -> list[tuple[float, float]]:
-    dataset, model = as_known_from(dataset, ~fold.test), fold.model(name, point)
+    dataset, model = predictors(dataset, ~fold.test), fold.model(name, point)
     held = np.flatnonzero(dataset.scored(fold.test))
     presences = np.resize(random.permutation(held[dataset.counts[held] > 0]), PRESENCES)
     rows = np.concatenate([presences, np.resize(random.permutation(held), BACKGROUND)])

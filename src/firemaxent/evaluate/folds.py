@@ -20,10 +20,10 @@ from firemaxent.model import scores
 from firemaxent.model.boosted import Booster, sample_rows
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import predictors
 from firemaxent.model.planning import design_record, design_study, recorded_design
 from firemaxent.model.prior import build_prior, fit_forests
 from firemaxent.model.trees import PREFIXES, Prior, prior_from, to_power
-from firemaxent.study.history import as_known_from
 from firemaxent.study.settings import BoostedSettings, FeatureClasses, PriorSettings
 
 POINTS_PER_DECADE = 12
@@ -117,7 +117,7 @@ def fit_fold(
 
     `boosters` are those of all the folds, for a boosted prior.
     """
-    train, dataset = ~test, as_known_from(dataset, ~test)
+    train, dataset = ~test, predictors(dataset, ~test)
     log_prior, trees = _prior_without(dataset, test, prior, seed, boosters)
     design = design_study(dataset, classes, train)
     names, empirical = candidate_names(models, classes), empirical_distribution(dataset, train)

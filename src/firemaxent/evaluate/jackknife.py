@@ -12,8 +12,8 @@ from firemaxent.evaluate.refits import chosen_refit
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
+from firemaxent.model.history import predictors
 from firemaxent.model.jackknife import Sets, jackknife_gains, jackknife_lines, sets_of
-from firemaxent.study.history import as_known_from
 from firemaxent.study.settings import BoostedSettings, PriorSettings
 
 Record = Mapping[str, Any]
@@ -42,7 +42,7 @@ def jackknife_fold(
     threads: int | None = None,
 ) -> dict[str, Any]:
     """The gains on one fold's rows, over the prior that was fitted without them."""
-    dataset, prior = as_known_from(dataset, ~fold.test), row_areas(dataset)
+    dataset, prior = predictors(dataset, ~fold.test), row_areas(dataset)
     if not isinstance(settings, BoostedSettings):
         prior *= np.exp(fold.log_prior)
     refit, _ = chosen_refit(

@@ -9,12 +9,13 @@ from scipy.special import stdtrit
 
 from firemaxent.evaluate.assemble import row_areas
 from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, UNIFORM
+from firemaxent.evaluate.names import ALONE, CLIMATOLOGY, PRIOR, UNIFORM
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
+from firemaxent.model.climatology import climatology
+from firemaxent.model.history import predictors
 from firemaxent.model.scores import standard_error
-from firemaxent.study.history import as_known_from, climatology
 
 NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
 
@@ -48,7 +49,7 @@ def score_folds(dataset: Landscape, folds: Sequence[Fold]) -> pd.DataFrame:
     points = {name: best_points(np.array([f.gains(name) for f in folds]))[1] for name in names}
     lines = []
     for index, fold in enumerate(folds):
-        values, line = as_known_from(dataset, ~fold.test).values, {"fold": index + 1}
+        values, line = predictors(dataset, ~fold.test).values, {"fold": index + 1}
         for name in names:
             point = points[name][index]
             log_rate = fold.offset(point) + fold.model(name, point).link(values)
@@ -75,6 +76,10 @@ def rank_models(by_fold: pd.DataFrame, folds: Sequence[Fold]) -> pd.DataFrame:
     for name in folds[0].candidates:
         curves = np.array([fold.gains(name) for fold in folds])
         point, _ = best_points(curves)
+        if folds[0].shares[point] == 1 and name + ALONE in folds[0].candidates:
+            # Maxent has no say, so every t ties. Its weights are reported at its own best t.
+            alone, _ = best_points(np.array([fold.gains(name + ALONE) for fold in folds]))
+            point += alone - point % np.count_nonzero(folds[0].shares == 0)
         advantage, skill = ((gains[name] - gains[x]).to_numpy() for x in (PRIOR, CLIMATOLOGY))
         lines[name] = {
             "point": point,

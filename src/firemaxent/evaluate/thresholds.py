@@ -13,8 +13,8 @@ from firemaxent.evaluate.assemble import relative_areas
 from firemaxent.evaluate.folds import Fold
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import predictors
 from firemaxent.model.thresholds import RULES, find_thresholds, share_suitable, suitable
-from firemaxent.study.history import as_known_from
 from firemaxent.study.projection import projected_cells
 
 Record = Mapping[str, Any]
@@ -67,7 +67,7 @@ def binary_maps(
 def _held_out(dataset: Landscape, fold: Fold, choice: Record) -> tuple[int, Floats, Floats]:
     """A fold's presences, and its area and omission at thresholds from its training rows."""
     model = fold.model(choice["chosen"], choice["point"])
-    log_rate = model.link(as_known_from(dataset, ~fold.test).values)
+    log_rate = model.link(predictors(dataset, ~fold.test).values)
     if fold.trees:  # any other prior is left out of the maps
         log_rate += fold.offset(choice["point"])
     rates = np.exp(log_rate - log_rate.max()).reshape(dataset.steps, -1)

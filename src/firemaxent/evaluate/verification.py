@@ -11,9 +11,9 @@ from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.time_axis import MONTH, YEAR, written
 from firemaxent.model import scores
+from firemaxent.model.climatology import climatology
 from firemaxent.model.fitted import Model
 from firemaxent.model.trees import BoostedPrior
-from firemaxent.study.history import climatology
 
 RESAMPLES, LEVEL = 2000, 0.9
 FEWEST_YEARS = 3  # to resample; a shorter test resamples its months
@@ -65,8 +65,7 @@ def _forecasts(
             rates[PRIOR] = model.transform(np.divide(log_prior, model.about["share"]), "expected")
     area = relative_areas(test)
     expected = {name: rate.reshape(test.steps, -1) * area for name, rate in rates.items()}
-    unit_area = 1 if test.area is None else test.area
-    return expected | {CLIMATOLOGY: climatology(training)[test.months - 1] * unit_area}
+    return expected | {CLIMATOLOGY: climatology(training)[test.months - 1] * area}
 
 
 def _resamples(units: int, seed: int) -> Floats:

@@ -1,4 +1,4 @@
-"""What every kind of study data is read into."""
+"""The one holder of data, into which files and arrays of every kind are read."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
+from firemaxent.landscape.fire_years import fire_years, quietest_month, whole_years
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.records import Records
 from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
@@ -22,6 +23,7 @@ class Feature:
     description: str = ""
     levels: tuple[str, ...] = ()
     other_groups: tuple[str, ...] = ()  # figures colour a layer by its first
+    from_records: bool = False  # true of the history's layers, which only a fit's view has
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -63,7 +65,11 @@ class Landscape:
     simulated: bool = False
     time: TimeAxis = NO_TIME
     empirical: str = "regions"  # the setting of that name: how occurrences count
+    history: bool = False  # the setting of that name: whether fits add layers of past occurrences
+    fire_year_start: int | None = None  # a calendar month; without it, `year_start` finds one
     test_steps: int = 0  # the last steps, which no fit may see
+    recorded: NDArray[np.bool_] | None = None  # the steps that have records, if some have none
+    bias: NDArray[np.float64] | None = None  # of the sampling: calendar months, or one, × cells
     # In a study with `by`, a reader gives the first, and each value's dataset has the others.
     records: Records | None = None
     by: tuple[str, str] | None = None  # the column, and the value
@@ -85,8 +91,50 @@ class Landscape:
                 members.setdefault(group, []).append(column)
         return members
 
+    @property
+    def given(self) -> "Landscape":
+        """The landscape with the user's layers only."""
+        kept = [i for i, feature in enumerate(self.features) if not feature.from_records]
+        features = tuple(self.features[i] for i in kept)
+        return replace(self, values=self.values.select(kept), features=features)
+
+    @property
+    def relative_areas(self) -> NDArray[np.float64]:
+        """Each cell's area over the mean."""
+        return np.ones(len(self.cell_xy)) if self.area is None else self.area / self.area.mean()
+
+    @property
+    def effort(self) -> NDArray[np.float64]:
+        """How hard each row was searched: the sampling bias, and zero where nobody recorded."""
+        effort = self.scored(np.ones(len(self.counts), bool)).astype(np.float64)
+        if self.bias is not None:
+            effort *= self.bias[(self.months - 1) % len(self.bias)].ravel()
+        return effort
+
+    @property
+    def year_start(self) -> int:
+        """The calendar month in which fire years start: as set, or else by the training records."""
+        if self.fire_year_start or not self.time.dated:
+            return self.fire_year_start or 1
+        counts = self.counts.reshape(self.steps, -1).sum(axis=1)
+        known = np.arange(self.steps) < self.steps - self.test_steps
+        known &= True if self.recorded is None else self.recorded
+        return quietest_month(self.months[known], counts[known])
+
+    @property
+    def fire_years(self) -> NDArray[np.int64]:
+        """The fire year of each step."""
+        return fire_years(self.time, self.year_start)
+
+    @property
+    def whole_years(self) -> NDArray[np.int64]:
+        """The year of each step, from 0, as a unit to hold out or resample."""
+        return whole_years(self.time, self.fire_years)
+
     def scored(self, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Those of a mask's rows that a score compares: all, or only a target group's."""
+        """Return those of a mask's rows in which an occurrence could have been recorded."""
+        if self.recorded is not None:
+            rows = rows & np.repeat(self.recorded, len(self.cell_xy))
         return rows if self.target_group is None else rows & self.target_group
 
     def between_steps(self, first: int, stop: int) -> "Landscape":
@@ -101,6 +149,7 @@ class Landscape:
             points=np.repeat(self.cell_xy, counts.reshape(-1, cells).sum(axis=0), axis=0),
             time=TimeAxis(self.time.step, dates[first], dates[stop - 1]),
             test_steps=0,
+            recorded=None if self.recorded is None else self.recorded[first:stop],
             target_group=None if self.target_group is None else self.target_group[rows],
         )
 

@@ -19,9 +19,19 @@ from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Entry, Feature, Landscape
 from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME, TimeAxis
 
-_FILE = Archive("a study's dataset", "Delete it and run again.", "header", version=2)
-ARRAYS = ("counts", "region", "cell_xy", "points", "land", "area", "target_group")
-_SINCE_2 = ("empirical", "test_steps")
+_FILE = Archive("a study's dataset", "Delete it and run again.", "header", version=3)
+ARRAYS = (
+    "counts",
+    "region",
+    "cell_xy",
+    "points",
+    "land",
+    "area",
+    "target_group",
+    "recorded",
+    "bias",
+)
+_SETTINGS = ("empirical", "test_steps", "history", "fire_year_start")  # older versions lack some
 VALUES = "layers.npy"  # apart from the rest, so that it opens as a memory map
 
 
@@ -70,7 +80,7 @@ def save_dataset(dataset: Landscape, file: str | os.PathLike[str]) -> None:
         "account": [asdict(entry) for entry in dataset.account],
         "simulated": dataset.simulated,
         "by": dataset.by,
-        **{name: getattr(dataset, name) for name in _SINCE_2},
+        **{name: getattr(dataset, name) for name in _SETTINGS},
     }
     arrays: dict[str, Any] = {
         name: array for name in ARRAYS if (array := getattr(dataset, name)) is not None
@@ -125,7 +135,7 @@ def load_with_test(file: str | os.PathLike[str]) -> Landscape:
             account=tuple(Entry(**entry) for entry in header["account"]),
             simulated=header["simulated"],
             by=tuple(header["by"]) if header.get("by") else None,
-            **{name: header[name] for name in _SINCE_2 if name in header},
+            **{name: header[name] for name in _SETTINGS if name in header},
             **{name: arrays[name] for name in ARRAYS if name in arrays},
         )
 

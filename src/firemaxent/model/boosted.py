@@ -14,8 +14,8 @@ from firemaxent.landscape.empirical import occurrence_counts
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.variables import with_indicators
 from firemaxent.model.boosting import Counted, fit_booster
+from firemaxent.model.history import predictors
 from firemaxent.model.trees import Trees
-from firemaxent.study import history
 
 _FILE = Archive("a fold's booster", "Delete it and run again.", "version")
 
@@ -51,7 +51,7 @@ def sample_rows(dataset: Landscape, rows: Flags, size: int, seed: int) -> tuple[
     Where there is a history, the sample leans to the rows that it rates high.
     """
     chance = rows.astype(np.float32)
-    if history.has_history(dataset):
+    if dataset.features[-1].from_records:
         chance *= np.exp(dataset.values[:, -1] / 2)
     chance *= size / chance.sum(dtype=np.float64)
     if np.count_nonzero(rows) <= size:
@@ -63,7 +63,7 @@ def sample_rows(dataset: Landscape, rows: Flags, size: int, seed: int) -> tuple[
 
 def fit_without(dataset: Landscape, test: Flags, size: int, seed: int, threads: int = 1) -> Booster:
     """The booster of one fold. That fold's rows say only how many trees it keeps."""
-    dataset = history.as_known_from(dataset, ~test)
+    dataset = predictors(dataset, ~test)
     variables, counts = [layer.variable for layer in dataset.features], occurrence_counts(dataset)
 
     def counted(rows: Flags, size: int) -> Counted:

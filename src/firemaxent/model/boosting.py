@@ -13,7 +13,6 @@ PARAMETERS: dict[str, Any] = {
     "extra_trees": True,
     "num_leaves": 31,
     "max_bin": 63,
-    "feature_fraction": 0.3,
     "poisson_max_delta_step": 0.7,
     "min_data_in_leaf": 20,
     "deterministic": True,
@@ -21,6 +20,8 @@ PARAMETERS: dict[str, Any] = {
     "verbose": -1,
 }
 MOST_TREES, PATIENCE = 1000, 30
+# Each tree draws this share of the columns, but enough of them to learn an interaction.
+COLUMN_SHARE, FEWEST_COLUMNS = 0.3, 3
 
 
 class Counted(NamedTuple):
@@ -43,6 +44,8 @@ def fit_booster(train: Counted, stop: Counted | int, seed: int, threads: int = 1
     # The Hessian of a leaf is about twice the occurrences that are expected in it.
     scale = {"min_sum_hessian_in_leaf": 0.3 * occurrences**0.5, "lambda_l2": occurrences**0.5}
     parameters = PARAMETERS | scale | {"seed": seed % 2**31, "num_threads": threads}
+    columns = train.values.shape[1]
+    parameters["feature_fraction"] = min(max(COLUMN_SHARE, FEWEST_COLUMNS / columns), 1)
 
     def dataset(rows: Counted) -> lightgbm.Dataset:
         return lightgbm.Dataset(rows.values, rows.counts, init_score=np.log(mean * rows.exposure))

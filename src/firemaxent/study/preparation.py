@@ -4,12 +4,18 @@ from dataclasses import replace
 
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry, Landscape
-from firemaxent.study.history import with_history
+from firemaxent.model.history import predictors
 
 
-def prepare(dataset: Landscape, empirical: str, history: bool, test_start: str | None) -> Landscape:
+def prepare(
+    dataset: Landscape,
+    empirical: str,
+    history: bool,
+    test_start: str | None,
+    year_start: int | None = None,
+) -> Landscape:
     """Say how occurrences count, set the test's steps apart, and add the history."""
-    dataset = replace(dataset, empirical=empirical)
+    dataset = replace(dataset, empirical=empirical, history=history, fire_year_start=year_start)
     if test_start is not None:
         before = dataset.time.steps_before(test_start)
         kept = int(dataset.counts[before * len(dataset.cell_xy) :].sum())
@@ -19,4 +25,4 @@ def prepare(dataset: Landscape, empirical: str, history: bool, test_start: str |
             )
         account = (*dataset.account, Entry("occurrences", "of those used, kept for the test", kept))
         dataset = replace(dataset, test_steps=dataset.steps - before, account=account)
-    return with_history(dataset) if history else dataset
+    return predictors(replace(dataset, fire_year_start=dataset.year_start))

@@ -14,7 +14,6 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.fitted import Model
 from firemaxent.study.evaluation_settings import ProjectionSettings
-from firemaxent.study.history import without_history
 from firemaxent.study.projection_checks import check_layers
 from firemaxent.study.target import read_target, study_cells
 
@@ -37,9 +36,9 @@ def project(
     their scale, where 1 is the study's mean: it is not normalised again.
     """
     study = whole.training
-    layers = {layer.name: bool(layer.levels) for layer in without_history(study).features}
+    layers = {layer.name: bool(layer.levels) for layer in study.given.features}
     check_layers(name, settings, layers)
-    target = read_target(whole, settings, model.history)
+    target = read_target(whole, settings)
     source = study_cells(study, target, settings.grid is not None)
     shared = np.flatnonzero(source >= 0)
     area = np.ones(len(source)) if target.area is None else target.area
@@ -136,7 +135,7 @@ def _similarity(
 ) -> tuple[NDArray[np.float64], dict[str, float]]:
     """Each cell's MESS at its least familiar step, and the share that each layer makes novel."""
     mess, outside = np.full(target.values.cells, np.inf), {}
-    for column, layer in enumerate(without_history(study).features):
+    for column, layer in enumerate(study.given.features):
         reference, lowest = np.sort(study.values[:, column]), np.full_like(mess, 100)
         for plane in target.values.distinct(column):
             own = (
@@ -161,7 +160,7 @@ def _used_layers(model: Model, study: Landscape, forests: bool) -> set[str]:
 
 def _correlated(study: Landscape, changed: list[str]) -> list[dict[str, Any]]:
     """The layers left as they were, although in the study they move with one that was changed."""
-    numeric = [i for i, feature in enumerate(without_history(study).features) if not feature.levels]
+    numeric = [i for i, feature in enumerate(study.given.features) if not feature.levels]
     names = [study.features[i].name for i in numeric]
     if not names:
         return []

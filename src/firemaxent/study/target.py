@@ -12,17 +12,14 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.time_axis import written
 from firemaxent.model.history import History
 from firemaxent.study.evaluation_settings import ProjectionSettings
-from firemaxent.study.history import without_history
 
 
-def read_target(
-    whole: Landscape, settings: ProjectionSettings, history: History | None
-) -> Landscape:
+def read_target(whole: Landscape, settings: ProjectionSettings) -> Landscape:
     """The projection's layers: read, then multiplied, then added to, in physical units.
 
     `whole` is the study with the steps of its test.
     """
-    base = _at_other_steps(whole, settings, history) if settings.time else whole.training
+    base = _at_other_steps(whole, settings) if settings.time else whole.training
     target = _read_layers(base, settings)
     values = target.values
     for column, layer in enumerate(target.features):
@@ -56,13 +53,11 @@ def study_cells(study: Landscape, target: Landscape, regridded: bool) -> NDArray
     return source
 
 
-def _at_other_steps(
-    whole: Landscape, settings: ProjectionSettings, history: History | None
-) -> Landscape:
+def _at_other_steps(whole: Landscape, settings: ProjectionSettings) -> Landscape:
     """The study at the projection's steps. The layers that are still to be read have any plane."""
     assert settings.time
     time = whole.time.between(settings.time.start, settings.time.end, "project.*.time")
-    plain, own = without_history(whole), whole.time
+    plain, own = whole.given, whole.time
     step_of = {date: step for step, date in enumerate(own.dates())}
     unread = [layer.name for layer in plain.features if layer.name not in settings.layers]
     if unread and not own.first <= time.first <= time.last <= own.last:
@@ -73,9 +68,9 @@ def _at_other_steps(
         )
     steps = [step_of.get(date, 0) for date in time.dates()]
     values = Layers(plain.values.planes, plain.values.order[steps])
-    values = values.beside(history.layers(time.months)) if history else values
+    values = values.beside(History.fit(whole).layers(time)) if whole.history else values
     counts = np.zeros(len(values), np.int64)
-    return replace(whole, values=values, counts=counts, time=time, test_steps=0)
+    return replace(whole, values=values, counts=counts, time=time, test_steps=0, recorded=None)
 
 
 def _read_layers(study: Landscape, settings: ProjectionSettings) -> Landscape:
