@@ -1,4 +1,4 @@
-"""A study file of release 0.1 means what it meant, defaults included."""
+"""A study file of an earlier release means what it meant, defaults included."""
 
 import json
 from pathlib import Path
@@ -10,8 +10,12 @@ from firemaxent.pipeline.settings import Study, job_settings, load_study, study_
 from firemaxent.pipeline.spelling import read_typed
 from firemaxent.section import Section
 
-STUDIES = Path(__file__).parent / "0.1" / "studies"
-COMPLETED = json.loads((STUDIES / "completed.json").read_text())
+HERE = Path(__file__).parent
+COMPLETED = {
+    f"{file.parts[-3]}/studies/{name}.yaml": study
+    for file in sorted(HERE.glob("*/studies/completed.json"))
+    for name, study in json.loads(file.read_text()).items()
+}
 
 
 def assert_same(now, before):
@@ -31,7 +35,7 @@ def assert_same(now, before):
 
 @pytest.mark.parametrize("name", COMPLETED)
 def test_a_study_is_completed_as_it_was_and_reaches_a_job_whole(name):
-    study = load_study(read_typed((STUDIES / f"{name}.yaml").read_text()))
+    study = load_study(read_typed((HERE / name).read_text()))
     assert_same(study, COMPLETED[name])
     params = json.loads(json.dumps(job_settings(study, *Study.model_fields)))
     assert study_of(SimpleNamespace(params=SimpleNamespace(study=params))) == study
