@@ -711,6 +711,12 @@ $defs:
         - {type: 'null'}
         default: null
         description: Likewise.
+      unrecorded:
+        default: []
+        description: '[Steps to leave out](../docs/data.md#gaps-in-the-records): `[2003, 2005-06/2005-09]`.'
+        items:
+          type: [string, number]
+        type: array
       by:
         anyOf:
         - minLength: 1

@@ -116,6 +116,9 @@ class OccurrenceSettings(TableSettings, ShapeSettings):
     month: Text | None = key(None, "The column of months.")
     year: Text | None = key(None, "With `month`, in place of `date`, on a time axis.")
     day: Text | None = key(None, "Likewise.")
+    unrecorded: list[Text] = key(
+        [], "[Steps to leave out](../docs/data.md#gaps-in-the-records): `[2003, 2005-06/2005-09]`."
+    )
     by: Text | None = key(None, _BY, min_length=1)
     min_records: Whole | None = key(None, _FEWEST, ge=1)
 

@@ -98,6 +98,7 @@ def check_layers(study: Study, data: LayersData, findings: Findings) -> None:
             region=np.zeros(len(cell_xy), np.int64),
             cell_xy=cell_xy,
             points=points,
+            recorded=records.recorded,
             grid=grid,
             land=land,
             time=time,

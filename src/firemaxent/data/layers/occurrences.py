@@ -13,7 +13,7 @@ from pyproj import CRS
 from firemaxent.data.account import Ledger, log
 from firemaxent.data.crs import WGS84, Floats, move, parse_crs
 from firemaxent.data.fetch.sources import resolve
-from firemaxent.data.layers.record_time import read_steps
+from firemaxent.data.layers.record_time import read_steps, recorded_steps
 from firemaxent.data.settings import OccurrenceSettings
 from firemaxent.data.tabular import cells
 from firemaxent.data.tabular.by import ByColumn, by_column, read_by
@@ -38,17 +38,28 @@ class Occurrences:
     step: NDArray[np.int64]  # from 0: on the time axis, or the calendar month; all 0 with neither
     ledger: Ledger
     by: ByColumn | None = None
+    time: TimeAxis | None = None  # if the steps are dated
+    recorded: NDArray[np.bool_] | None = None  # the steps in which records were kept, unless all
 
 
 def read_occurrences(settings: OccurrenceSettings, time: TimeAxis | None = None) -> Occurrences:
+    """Return the records of the study's files."""
     paths = resolve(settings)
     path = paths[0] if len(paths) == 1 else settings.path
     if settings.month and settings.date:
         raise InputError(f"{path}: give `month` or `date` for the occurrences, not both.")
     shapes = with_records(partial(_open, file, settings) for file in paths)
+    return occurrences_in(shapes, str(path), settings, time)
+
+
+def occurrences_in(
+    shapes: Sequence[Shapes], name: str, settings: OccurrenceSettings, time: TimeAxis | None
+) -> Occurrences:
+    """Return the records of some tables, without those that have no place or no step."""
+    recorded = recorded_steps(settings.unrecorded, time)
     places = [_locate(part, settings) for part in shapes]
     crs = places[0][2]
-    points = [(x, y) if own == crs else move(x, y, own, crs) for x, y, own, _ in places]
+    points = [(x, y) if its == crs else move(x, y, its, crs) for x, y, its, _ in places]
     x, y = np.concatenate(points, axis=1)
     unreadable = np.concatenate([place[3] for place in places])
 
@@ -64,11 +75,13 @@ def read_occurrences(settings: OccurrenceSettings, time: TimeAxis | None = None)
     if crs.is_geographic:
         ledger.drop((x == 0) & (y == 0), "at 0, 0, which stands for unknown")
     step = read_steps([part.table for part in shapes], settings, time, ledger)
+    if recorded is not None:
+        ledger.drop(~recorded.take(step, mode="clip"), "in a step that is unrecorded", asked=True)
     if not ledger.kept.any():
         raise InputError(
-            f"{path}: no record is left ({ledger.summary()}). Check `where` and the columns named."
+            f"{name}: no record is left ({ledger.summary()}). Check `where` and the columns named."
         )
-    return Occurrences(str(path), x, y, crs, step, ledger, by)
+    return Occurrences(name, x, y, crs, step, ledger, by, time, recorded)
 
 
 def _open(path: Path, settings: OccurrenceSettings) -> list[Shapes]:

@@ -7,6 +7,7 @@ from pyproj import CRS
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, move, wrap
 from firemaxent.data.layers.occurrences import Occurrences
+from firemaxent.data.layers.record_faults import warn_of_gaps
 from firemaxent.errors import InputError
 from firemaxent.landscape.grid import Grid
 
@@ -36,6 +37,9 @@ def place(
             f"{records.name}: no record falls in the study's cells ({ledger.summary()}). "
             + _diagnosis(records.x[missed], records.y[missed], records.crs, grid, land)
         )
+    if records.time:
+        counts = np.bincount(records.step[ledger.kept], minlength=records.time.steps)
+        warn_of_gaps(records.name, counts, records.time, records.recorded)
     return cell[ledger.kept], points[ledger.kept]
 
 

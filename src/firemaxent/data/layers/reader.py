@@ -54,6 +54,7 @@ def read_layers_study(given: LayersData | dict[str, Any], values: Path | None = 
         dataset,
         counts=np.bincount(rows, minlength=len(dataset.values)),
         points=points,
+        recorded=records.recorded,
         account=(*records.ledger.close(), *dataset.account),
         records=records.by.records(records.ledger, rows) if records.by else None,
     )

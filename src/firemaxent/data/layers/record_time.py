@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.data.account import Ledger
+from firemaxent.data.layers.record_faults import PLACEHOLDERS, warn_of_heaps
 from firemaxent.data.settings import OccurrenceSettings
 from firemaxent.data.tabular.dates import Dates, read_dates, read_months
 from firemaxent.data.tabular.numbers import read_numbers
 from firemaxent.data.tabular.periods import Period, period_of
 from firemaxent.data.tabular.table import Table
+from firemaxent.errors import InputError
 from firemaxent.landscape.time_axis import TimeAxis, written
 
 _UNREADABLE = "unreadable month or date"
@@ -19,33 +21,63 @@ _UNREADABLE = "unreadable month or date"
 def read_steps(
     tables: Sequence[Table], settings: OccurrenceSettings, time: TimeAxis | None, ledger: Ledger
 ) -> NDArray[np.int64]:
-    """Steps count from 0. Records that have none are dropped."""
+    """Return each record's step, counted from 0. Records that have none are dropped."""
     if time is not None:
-        return _on_axis(Dates.joined([_dates(table, settings) for table in tables]), time, ledger)
-    if not settings.month and not settings.date:
+        dates = Dates.joined([_dates(table, settings) for table in tables])
+        asked, steps = ledger.kept.copy(), _on_axis(dates, time, ledger)
+        # A placeholder outside the axis may hide fires that were within it.
+        used = ledger.kept | (asked & np.isin(dates.first, PLACEHOLDERS))
+    elif settings.date:
+        dates = Dates.joined([_dates(table, settings, whole=False) for table in tables])
+        steps, used = _in_year(dates.months, dates.unreadable, ledger), ledger.kept
+    elif settings.month:
+        parts = [_months(table, settings.date_order) for table in tables]
+        months, unreadable = map(np.concatenate, zip(*parts, strict=True))
+        return _in_year(months, unreadable, ledger)
+    else:
         return np.zeros(len(ledger.kept), np.int64)
-    parts = [_months(table, settings) for table in tables]
-    months, unreadable = map(np.concatenate, zip(*parts, strict=True))
+    days = dates.first[used & dates.within_one("D")]
+    warn_of_heaps(tables[0].name, days, daily=bool(time and time.step == "day"))
+    return steps
+
+
+def recorded_steps(unrecorded: Sequence[str], time: TimeAxis | None) -> NDArray[np.bool_] | None:
+    """Return the mask of the steps that the setting `unrecorded` leaves in; None without it."""
+    if not unrecorded:
+        return None
+    if time is None:
+        raise InputError("`unrecorded` leaves out steps of a time axis. Add `data.time`.")
+    dates, recorded = np.array(time.dates()), np.ones(time.steps, bool)
+    for text in unrecorded:
+        start, _, end = text.replace(" ", "").partition("/")
+        span = time.between(start, end or start, "data.occurrences.unrecorded")
+        if not (within := (dates >= span.first) & (dates <= span.last)).any():
+            raise InputError(
+                f"`unrecorded` has {text}, and the time axis runs from {written(time.first)} to "
+                f"{written(time.last)}. Correct or remove it."
+            )
+        recorded &= ~within
+    return recorded
+
+
+def _in_year(months: np.ndarray, unreadable: np.ndarray, ledger: Ledger) -> NDArray[np.int64]:
     ledger.drop(unreadable, _UNREADABLE)
     ledger.drop(np.isnan(months), "no month")
     return np.nan_to_num(months - 1).astype(np.int64)
 
 
-def _months(
-    table: Table, settings: OccurrenceSettings
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    key = "month" if settings.month else "date"
-    months, unreadable = read_months(table, key, settings.date_order)
-    table.report(key, unreadable, f"a {key}")
+def _months(table: Table, order: str | None) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    months, unreadable = read_months(table, "month", order)
+    table.report("month", unreadable, "a month")
     return months, unreadable
 
 
-def _dates(table: Table, settings: OccurrenceSettings) -> Dates:
+def _dates(table: Table, settings: OccurrenceSettings, whole: bool = True) -> Dates:
     if settings.date:
-        dates = read_dates(table, "date", settings.date_order, whole=True)
+        dates = read_dates(table, "date", settings.date_order, whole=whole)
         table.report("date", dates.unreadable, "a date")
         return dates
-    parts = [_whole_numbers(table, "year"), _months(table, settings)]
+    parts = [_whole_numbers(table, "year"), _months(table, settings.date_order)]
     parts += [_whole_numbers(table, "day")] if settings.day else []
     numbers, bad = zip(*parts, strict=True)
     unreadable = np.any(bad, axis=0)

@@ -48,6 +48,12 @@ class Dates:
     def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
+    @property
+    def months(self) -> NDArray[np.float64]:
+        """Each row's calendar month, from 1; NaN unless the row lies within one."""
+        since_1970 = self.first.astype("datetime64[M]").astype(np.int64)
+        return np.where(self.within_one("M"), since_1970 % 12 + 1, np.nan)
+
     def within_one(self, unit: str) -> NDArray[np.bool_]:
         """The rows that lie within one day ("D") or one month ("M")."""
         return self.first.astype(f"datetime64[{unit}]") == self.last.astype(f"datetime64[{unit}]")
@@ -94,8 +100,7 @@ def read_months(
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """Months 1 to 12 from numbers, names or dates, NaN where unknown; and the unreadable cells."""
     dates = read_dates(table, key, order)
-    since_1970 = dates.first.astype("datetime64[M]").astype(np.int64)
-    months = np.where(dates.within_one("M"), since_1970 % 12 + 1, np.nan)
+    months = dates.months
     if key != "month":
         return months, dates.unreadable
     rows, texts = _distinct(table.columns[key])
