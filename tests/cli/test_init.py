@@ -237,3 +237,50 @@ def test_a_problem_that_only_the_user_can_mend_is_named(firemaxent):
     records().rename(columns={"lon": "lat", "lat": "lon"}).to_csv("in/fires.csv", index=False)
     code, said = firemaxent("init", "--from", "in")
     assert code == 1 and "swapped" in said and Path("study.yaml").exists()
+
+
+@pytest.mark.parametrize("folder", ["in", "in/outputs"])
+@pytest.mark.parametrize(
+    ("sign", "text"),
+    [
+        ("Pinus_alba.lambdas", "dem, -2.0, 0.0, 1.0\n"),
+        ("Pinus_alba_0.lambdas", "dem, -2.0, 0.0, 1.0\n"),
+        ("maxentResults.csv", "Species,#Training samples\nPinus_alba (average),60\n"),
+    ],
+)
+def test_an_earlier_run_of_maxent_gives_neither_layers_nor_records(init, folder, sign, text):
+    Path(folder).mkdir(exist_ok=True)
+    layer("in/dem.tif")
+    records().to_csv("in/Pinus_alba_points.csv", index=False)
+    Path(folder, sign).write_text(text)
+    for name in "Pinus_alba", "Pinus_alba_avg", "Pinus_alba_warmer_clamping":
+        layer(f"{folder}/{name}.asc", seed=1, driver="AAIGrid")
+    more = records(200)[["lon", "lat"]]
+    for name, column in {
+        "Pinus_alba.csv": "Pinus_alba cloglog values",
+        "records_scored.csv": "Raw prediction",
+    }.items():
+        more.assign(**{column: 0.5}).to_csv(Path(folder, name), index=False)
+    data, _, text = init()
+    assert list(data["layers"]) == ["dem"]
+    assert data["occurrences"]["path"] == "in/Pinus_alba_points.csv"
+    assert "earlier run of Maxent" in text
+
+
+@pytest.mark.parametrize("crs", [4326, 5070])
+def test_metres_of_an_unknown_crs_are_not_called_longitude(firemaxent, crs):
+    series("in/rain.nc", 2001, 1) if crs == 4326 else layer("in/dem.tif")
+    records(to=32611).to_csv("in/fires.csv", index=False)
+    code, said = firemaxent("init", "--from=in")
+    text = Path("study.yaml").read_text()
+    assert code == 1 and "If they are metres or feet, give their `crs`" in said
+    assert "crs" not in yaml.safe_load(text)["data"]["occurrences"]
+    assert "longitude" not in text
+
+
+def test_dated_weather_brings_a_test(init):
+    series("in/rain.nc", 2000, 6)
+    records(500).to_csv("in/fires.csv", index=False)
+    data, _, text = init()
+    assert data["time"] == {"step": "month", "start": "2001-01", "end": "2004-12"}
+    assert yaml.safe_load(text)["evaluate"] == {"test": {"start": "2004-01"}}

@@ -18,11 +18,13 @@ from firemaxent.cli.guess.layers import Located, choose_records, layers_study
 from firemaxent.cli.guess.rasters import Found, find_layers
 from firemaxent.cli.guess.records import Sheet
 from firemaxent.cli.guess.samples import BACKGROUND, find_samples
+from firemaxent.cli.guess.timeline import forecasting
 from firemaxent.cli.words import count, one_line
 from firemaxent.data.tabular.files import may_be_table
 from firemaxent.data.vector.files import is_vector
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
+from firemaxent.landscape.time_axis import TimeAxis
 from firemaxent.pipeline.settings import Study
 from firemaxent.pipeline.spelling import read_typed
 
@@ -141,6 +143,8 @@ def _guess(
             "forecast", f"the best predictions from {MANY} records up; or `maxent`, `paper`"
         )
     study = {"name": Entry(name, f"results go to results/{name}/"), "recipe": recipe}
+    if "time" in data and any(layer.dates and layer.monthly for layer in named.values()):
+        study |= forecasting(TimeAxis.of(**data["time"].value))
     return Guess(study | {"data": Entry(data)}, left_out, named)
 
 

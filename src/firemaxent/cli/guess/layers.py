@@ -88,7 +88,10 @@ def layers_study(
         points = space.Points(records.x, records.y, records.crs)
     else:
         points, why = space.locate(records.x, records.y, layers)
-        occurrences["crs"] = Entry(space.crs_text(points.crs), why)
+        if why:
+            occurrences["crs"] = Entry(space.crs_text(points.crs), why)
+        else:
+            occurrences["path"].guess += "; they are not in degrees, so add their `crs`"
     layers = space.covering(_present_day(layers, left_out), points, left_out)
     timing, undated = records.sheet.timing(records.columns.get("x", ""))
     axis = time_axis(layers, timing, years)

@@ -68,7 +68,10 @@ def placed(
 
 
 def locate(x: Floats, y: Floats, layers: Sequence[Found]) -> tuple[Points, str]:
-    """Coordinates, in the CRS that puts most of them on the layers."""
+    """Return the points in the CRS that puts most of them on the layers, and why that one.
+
+    There is no reason if they are not degrees, and the CRS of no layer suits them.
+    """
     systems = dict.fromkeys([WGS84, *(own.crs for own in layers if own.crs)])
     grids = list({(own.bounds, own.crs): own for own in layers}.values())
     in_degrees = np.mean(np.maximum(np.abs(x), np.abs(y)) <= 360) > 0.5  # even if swapped
@@ -79,7 +82,9 @@ def locate(x: Floats, y: Floats, layers: Sequence[Found]) -> tuple[Points, str]:
         return likely * round(max(map(points.share_in, grids)), 2), likely
 
     best = max((Points(x, y, crs) for crs in systems), key=merit)
-    if best.crs is WGS84:
+    if not in_degrees and not merit(best)[0]:
+        return best, ""
+    if best.crs.is_geographic:
         return best, "longitude and latitude"
     return best, "that of the layers, on which the records then lie"
 

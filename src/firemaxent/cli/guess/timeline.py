@@ -1,17 +1,20 @@
 """A study's time: none, calendar months, or the months that its records and its series share."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date as Date
 
 import numpy as np
 
-from firemaxent.cli.guess.draft import LeftOut
+from firemaxent.cli.guess.draft import Entry, LeftOut, Section
 from firemaxent.cli.guess.rasters import Found
 from firemaxent.cli.guess.records import ALL_TIME, Timing
+from firemaxent.cli.words import count
 from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis, month_of, period, within, written
 
 _KEPT = 0.5  # of the dated records, at least, lie on a time axis
+_YEARS = 4  # of so many, one is held out as the test
 
 
 def time_axis(
@@ -37,6 +40,15 @@ def time_axis(
         if best is None or not best.any()
         else TimeAxis("month", *months[best][[0, -1]].tolist())
     )
+
+
+def forecasting(axis: TimeAxis) -> Section:
+    """Return the sections that test a forecast, if the axis has the years for that."""
+    if (years := axis.steps // 12) < _YEARS:
+        return {}
+    start = written(axis.dates()[-12 * (years // _YEARS)])
+    why = f"no fit sees the last {count(years // _YEARS, 'year')} of {years}"
+    return {"evaluate": Entry({"test": {"start": start}}, why)}
 
 
 def in_time(layer: Found, axis: TimeAxis | None, timing: Timing | None, left_out: LeftOut) -> Found:
@@ -74,7 +86,10 @@ def _months(layer: Found) -> list[int]:
     if layer.parts and layer.dates[0] % MONTH:  # a pattern of days asks for every day
         months = {period(date, MONTH) for date in layer.dates}
         return [month for month in months if set(within(month, 1)) <= layer.parts.keys()]
-    return [period(date, MONTH) for date in layer.dates]
+    # A daily series that starts or ends within a month does not cover it.
+    days = Counter(period(date, MONTH) for date in set(layer.dates))
+    daily = max(days.values()) >= 28
+    return [month for month, known in days.items() if not daily or known >= 28]
 
 
 def _years(layer: Found) -> list[int]:

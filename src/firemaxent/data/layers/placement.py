@@ -94,6 +94,8 @@ def _diagnosis(x: Floats, y: Floats, crs: CRS, grid: Grid, land: NDArray[np.bool
         return "They look like longitude and latitude: give `crs: EPSG:4326`."
     if would_fit(-x, y, crs) or would_fit(x, -y, crs) or would_fit(-x, -y, crs):
         return "They would with the opposite sign: west and south must be negative."
+    if crs.is_geographic and not _possible(x, y).any():
+        return "They are not degrees. If they are metres or feet, give their `crs`."
     return (
         f"Read as {crs.name}, x runs from {x.min():g} to {x.max():g} and y from {y.min():g} to "
         f"{y.max():g}. Check `x`, `y`, `crs` and the grid's `bounds`."
