@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -227,3 +228,42 @@ def test_a_file_that_is_not_this_version_of_a_model_is_refused(fitted, tmp_path)
     np.savez(file, model=header.replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="version 3"):
         Model.load(file)
+
+
+def two_of_five():
+    """The log rate is 0.8 × the second column's z-score, less half the square of the fourth's."""
+    random = np.random.default_rng(0)
+    z = random.normal(size=(3000, 5))
+    rate = np.exp(0.8 * z[:, 1] - z[:, 3] ** 2 / 2)
+    presences = z[random.choice(3000, 300, p=rate / rate.sum())]
+    scales = [0.01, 1000, 1, 50, 1]  # weights on these scales would rank the columns wrongly
+    return np.vstack([presences, z]) * scales, np.arange(3300) < 300
+
+
+@pytest.mark.parametrize(
+    "selector",
+    [
+        RFE(Maxent("lq"), n_features_to_select=2),
+        SelectFromModel(Maxent("lq")),
+        SelectFromModel(Maxent("lqhp"), max_features=2, threshold=0),
+    ],
+)
+def test_scikit_learns_selectors_find_the_columns_that_matter(selector):
+    assert selector.fit(*two_of_five()).get_support(indices=True).tolist() == [1, 3]
+    assert len(selector.estimator_.coef_) == len(selector.estimator_.feature_names_)
+
+
+def test_a_linear_terms_importance_is_its_weight_times_its_spread():
+    X, y = two_of_five()
+    model = Maxent("l").fit(X, y)
+    assert model.feature_importances_ == pytest.approx(abs(model.coef_) * X.std(axis=0), rel=0.1)
+    with pytest.raises(AttributeError, match="not for each column"):
+        RFE(model, importance_getter="coef_").fit(X, y)
+
+
+def test_a_column_that_the_fit_leaves_out_has_no_importance():
+    X, y = two_of_five()
+    table = pd.DataFrame({"site_id": np.arange(len(y)), "heat": X[:, 1], "rain": X[:, 3]})
+    with pytest.warns(UserWarning, match="site_id"):
+        selector = SelectFromModel(Maxent("lq"), threshold=1e-9).fit(table, y)
+    assert selector.get_feature_names_out().tolist() == ["heat", "rain"]

@@ -9,14 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import ttest_rel
+from sklearn import config_context
 from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GroupKFold, cross_validate
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from firemaxent import InputError, Maxent, MaxentCV, Model, simulate_species
 from firemaxent.core.layers import Layers
 from firemaxent.model import search
-from firemaxent.model.folds import grouped_folds, random_folds
-from firemaxent.model.search import Candidate, Scored
+from firemaxent.model.samples import samples_table, with_samples_added
+from firemaxent.model.search import Candidate, FoldScores, Scored, Split
+from firemaxent.model.splitters import Groups, RandomRows
+from firemaxent.model.training import fit_table
 
 ENMEVAL = (
     "fc rm tune.args auc.train cbi.train auc.diff.avg auc.diff.sd auc.val.avg auc.val.sd "
@@ -89,7 +93,9 @@ def test_the_choice_is_a_paired_t_test(folds, lead, seed):
     other = usual + random.normal(lead, 0.02, folds)
     default, rival = Candidate("l", 1), Candidate("l", 2)
     pairs = (default, usual), (rival, other)
-    scored = {key: Scored({}, [{"auc.fold": x} for x in auc], []) for key, auc in pairs}
+    scored = {
+        key: Scored(None, [FoldScores(0, 0, 0, 0, 0, x) for x in auc], []) for key, auc in pairs
+    }
     clear = ttest_rel(other, usual, alternative="greater").pvalue < 0.1
     assert search.choose(scored, default) == (rival if clear else default)
 
@@ -123,28 +129,43 @@ def test_noise_scores_as_chance_though_each_presence_is_there_thrice():
 
 def test_presences_of_one_common_class_are_not_taken_for_one_place():
     values, is_presence = Layers.of(np.float64([np.arange(100) % 2]).T), np.arange(100) < 20
-    assert np.bincount(random_folds(values, is_presence, 5, 0)[:20]).tolist() == [4] * 5
+    fold = RandomRows(5).split(samples_table(values, (), is_presence)).fold
+    assert np.bincount(fold[:20] - 1).tolist() == [4] * 5
 
 
 def test_a_drawn_background_stands_for_the_whole():
     X, y = simulate_species(100, 4000)
-    samples, everything = Maxent()._read(X, y), np.ones(len(y), bool)
-    drawn = samples.draw(everything, 800, 0)
-    assert (len(drawn.values), drawn.standing_for.sum()) == (900, 4100)
-    objectives = [rows.fit_path("lq", [1])[1].objective[0] for rows in (drawn, samples)]
+    table = Maxent()._read(X, y)
+    drawn = Split.of(table, np.zeros(len(y), bool), "missing", 800, 0).train
+    assert (len(drawn.values), drawn.area.sum()) == (900, 4100)
+    whole = with_samples_added(table, "missing")
+    objectives = [fit_table(rows, "lq", [1])[1].objective[0] for rows in (drawn, whole)]
     assert objectives[0] == pytest.approx(objectives[1], abs=0.1)
 
 
 @settings(deadline=None, derandomize=True, max_examples=40)
 @given(st.integers(1, 30), st.integers(1, 12), st.integers(2, 6), st.integers(0, 1000))
 def test_groups_stay_whole_and_every_fold_has_both_labels(presences, count, most, seed):
-    own = np.random.default_rng(seed).integers(count, size=presences)
-    groups = np.concatenate([own, np.arange(60) % 15])  # some have no presence
+    occupied = np.random.default_rng(seed).integers(count, size=presences)
+    groups = np.concatenate([occupied, np.arange(60) % 15])  # some have no presence
     is_presence = np.arange(len(groups)) < presences
-    fold = grouped_folds(groups, is_presence, most, seed)
+    table = samples_table(Layers.of([groups]), (), is_presence)
+    fold = Groups(groups, most, seed).split(table).fold - 1
     assert (pd.Series(fold).groupby(groups).nunique() == 1).all()
-    expected = set(range(min(most, len(set(own)))))
+    expected = set(range(min(most, len(set(occupied)))))
     assert set(fold[is_presence]) == set(fold[~is_presence]) == expected
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_an_outer_cross_validation_keeps_the_groups_whole_in_the_inner_one(species, routing):
+    """As the manual calls it."""
+    (X, y), blocks = species, np.arange(460) % 12
+    given = {"params": {"groups": blocks}} | ({} if routing else {"groups": blocks})
+    kept = {"return_estimator": True, "return_indices": True, "error_score": "raise"}
+    with config_context(enable_metadata_routing=routing):
+        found = cross_validate(MaxentCV("l", 1), X, y, cv=GroupKFold(2), **given, **kept)
+    for model, rows in zip(found["estimator"], found["indices"]["train"], strict=True):
+        assert pd.Series(model.folds_).groupby(blocks[rows]).nunique().tolist() == [1] * 6
 
 
 @pytest.mark.filterwarnings("error")

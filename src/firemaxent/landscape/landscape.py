@@ -83,6 +83,11 @@ class Landscape:
         return rows if once else np.repeat(rows, self.counts[rows])
 
     @property
+    def variables(self) -> tuple[Variable, ...]:
+        """The layers as a model sees them."""
+        return tuple(feature.variable for feature in self.features)
+
+    @property
     def groups(self) -> dict[str, list[int]]:
         """The layers of each group, by position. A layer may be in several."""
         members: dict[str, list[int]] = {}

@@ -1,6 +1,7 @@
 """`Maxent`: maxnet's model as a scikit-learn classifier, fitted to a certified minimum."""
 
 import numbers
+import sys
 from dataclasses import replace
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from firemaxent.core.layers import Layers
 from firemaxent.errors import InputError
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.variables import Variable
 from firemaxent.model import scores
 from firemaxent.model.encoding import encode, learn_variables, missing_rows
@@ -20,7 +22,10 @@ from firemaxent.model.feature_classes import resolve_classes
 from firemaxent.model.fitted import Model
 from firemaxent.model.inputs import named_frame, unmasked
 from firemaxent.model.labels import as_fitted, find_presences, read_labels
-from firemaxent.model.training import Samples
+from firemaxent.model.samples import samples_table, with_samples_added
+from firemaxent.model.training import fit_table
+
+IMPORTANCE_ROWS = 500  # of the training rows, which are kept for `feature_importances_`
 
 
 class Maxent(ClassifierMixin, BaseEstimator):
@@ -40,8 +45,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
     Attributes:
         feature_classes_ (str): The classes used.
         feature_names_: Each feature's name.
-        coef_ (NDArray): Each feature's weight, on the feature's own scale.
-        penalty_factors_ (NDArray): Each feature's β, likewise.
+        penalty_factors_ (NDArray): Each feature's β, on the same scale as `coef_`.
         objective_ (float): At most `gap_` above the minimum.
         gap_ (float): The certificate.
         converged_ (bool): Whether `gap_` is at most 1e-8.
@@ -65,7 +69,8 @@ class Maxent(ClassifierMixin, BaseEstimator):
     feature_names_: NDArray[np.object_]
     _by_name: bool
     _presence: int = 1  # the position of the presences' label in `classes_`
-    _typical: list[Any]
+    _typical: list[Any]  # each variable's mean or commonest class at the presences
+    _some_rows: NDArray[np.float64]
     add_samples: str = "missing"  # as in a pickle from before it could be chosen
 
     def __init__(
@@ -85,8 +90,45 @@ class Maxent(ClassifierMixin, BaseEstimator):
         """Fit to presences (y = 1) and background points (y = 0)."""
         if not (isinstance(self.regularization, numbers.Real) and 0 < self.regularization < np.inf):
             raise InputError(f"regularization is {self.regularization!r}. Give a number above 0.")
-        self._solve(self._read(X, y), self.feature_classes, float(self.regularization))
+        added = with_samples_added(self._read(X, y), self.add_samples)
+        self._solve(added, self.feature_classes, float(self.regularization))
         return self
+
+    @property
+    def coef_(self) -> NDArray[np.float64]:
+        """Each feature's weight, on the feature's own scale."""
+        check_is_fitted(self)
+        # scikit-learn's selectors take `coef_` for a number a column wherever it exists, and no
+        # tag tells them otherwise. Hidden from them, they go on to `feature_importances_`.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
+            raise AttributeError(
+                "Maxent's coef_ has a weight for each feature, not for each column of X. "
+                'Give importance_getter="auto" or "feature_importances_".'
+            )
+        return np.asarray(vars(self)["coef_"])
+
+    @coef_.setter
+    def coef_(self, weights: NDArray[np.float64]) -> None:
+        vars(self)["coef_"] = weights  # where pickles have it
+
+    @property
+    def feature_importances_(self) -> NDArray[np.float64]:
+        """For each column of X, the standard deviation of the log rate as that column varies.
+
+        It counts all the column's features and any trees. For a linear term it is |weight| times
+        the column's standard deviation. It is estimated by shuffling the column in 500 rows.
+        """
+        check_is_fitted(self)
+        if not hasattr(self, "_some_rows"):
+            raise AttributeError("This estimator was pickled without importances. Fit it again.")
+        rows, model, spread = self._some_rows, self.model_, {}
+        intact, random = model.log_rate(rows), np.random.default_rng(0)
+        for column, variable in enumerate(model.variables):
+            shuffled = rows.copy()
+            shuffled[:, column] = random.permutation(rows[:, column])
+            spread[variable.name] = np.sqrt(np.mean((model.log_rate(shuffled) - intact) ** 2) / 2)
+        names = getattr(self, "feature_names_in_", spread)  # the fit may have left columns out
+        return np.array([spread.get(name, 0.0) for name in names])
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """A column for each of `classes_`. The presences', as a rule the second, is cloglog."""
@@ -139,7 +181,8 @@ class Maxent(ClassifierMixin, BaseEstimator):
         tags.classifier_tags.multi_class = False
         return tags
 
-    def _read(self, X: Any, y: ArrayLike) -> Samples:
+    def _read(self, X: Any, y: ArrayLike) -> Landscape:
+        """Check X and y, learn the variables and the labels, and return the table."""
         if self.add_samples not in ("missing", "all"):
             raise InputError(f'add_samples is {self.add_samples!r}. Give "missing" or "all".')
         named = named_frame(X)
@@ -151,12 +194,14 @@ class Maxent(ClassifierMixin, BaseEstimator):
         self._by_name = named is not None
         variables = learn_variables(frame, self.categorical, is_presence, self._by_name)
         values = _complete(encode(frame, variables), variables, "Remove or fill those rows.")
-        return Samples(values, variables, is_presence, self.add_samples)
+        return samples_table(values, variables, is_presence)
 
-    def _solve(self, samples: Samples, classes: str, regularization: float) -> None:
-        values, (kept, presences) = samples.values, samples.added
+    def _solve(self, added: Landscape, classes: str, regularization: float) -> None:
+        """Fit a table `with_samples_added`, and set the attributes."""
+        assert added.area is not None
+        values, kept, presences = added.values, added.area > 0, added.presences
         self.feature_classes_ = resolve_classes(classes, len(presences))
-        design, path = samples.fit_path(self.feature_classes_, [regularization])
+        design, path = fit_table(added, self.feature_classes_, [regularization])
         assert design.beta is not None
         self.feature_names_ = np.array(design.names, dtype=object)
         self.penalty_factors_ = regularization * design.beta
@@ -171,7 +216,10 @@ class Maxent(ClassifierMixin, BaseEstimator):
         self.entropy_ = self.model_.entropy
         log_raw = link[presences] - self.model_.log_normalizer - np.log(model.rows)
         self.aicc_ = scores.aicc(log_raw, len(model.features))
-        self._typical = _typical(values.take(presences).astype(np.float64), samples.variables)
+        self._typical = _typical(values.take(presences).astype(np.float64), added.variables)
+        count = min(len(values), IMPORTANCE_ROWS)
+        some = np.random.default_rng(0).choice(len(values), count, replace=False)
+        self._some_rows = values.take(some).astype(np.float64)
 
     def _array_as_frame(self, X: Any) -> pd.DataFrame:
         if isinstance(X, list | tuple) and self.categorical is not None:
@@ -181,7 +229,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])], copy=False)
 
     def _table(self, X: Any) -> Any:
-        """X goes by name if both it and the training data have names, else by position."""
+        """Return X for the model: by name if both it and the training data have names."""
         check_is_fitted(self)
         names = [variable.name for variable in self.model_.variables]
         named = named_frame(X, names if self._by_name else None)

@@ -48,7 +48,7 @@ def omission(training: ArrayLike, test: ArrayLike, percentile: int = 0) -> float
     return float((rated < ordered[len(ordered) * percentile // 100]).mean())
 
 
-def aicc(log_raw: ArrayLike, weights: int) -> float:
+def aicc(log_raw: ArrayLike, weights: float) -> float:
     """AICc from log raw output at each presence and the number of weights that are not zero."""
     k, d = np.size(log_raw), weights
     if k - d - 1 <= 0:

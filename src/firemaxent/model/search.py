@@ -1,22 +1,25 @@
-"""Cross-validation of presences and background: candidates, their table and the choice."""
+"""The search behind `MaxentCV`: each candidate's scores in each fold, their table, the choice."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from firemaxent.core.arrays import Flags, Floats, Indices
+from firemaxent.core.arrays import Flags, Floats
 from firemaxent.core.kernel.threads import allowed_cores
+from firemaxent.core.layers import Layers
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.variables import with_indicators
 from firemaxent.model import scores
 from firemaxent.model.boosting import MOST_TREES, Counted, fit_booster
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
-from firemaxent.model.training import Samples
-from firemaxent.model.trees import BoostedPrior, Trees
+from firemaxent.model.samples import samples_table, with_samples_added
+from firemaxent.model.training import fit_table
+from firemaxent.model.trees import Trees
 
 # The gap, in nats, of fits that are only compared. Their scores differ by far more by chance.
 TOLERANCE = 1e-3
@@ -30,134 +33,154 @@ class Candidate(NamedTuple):
     share: float = 0.0  # of the trees
 
 
-class Scored(NamedTuple):
-    """A candidate fitted to all the rows, and without each fold."""
+class TrainingScores(NamedTuple):
+    """The scores of a fit to all the rows, named as in ENMeval."""
 
-    whole: dict[str, float]
-    by_fold: list[dict[str, float]]
-    fits: list[tuple[Design, Floats]]  # each fold's features and their weights
+    auc_train: float
+    cbi_train: float
+    AICc: float
+    ncoef: float
+
+
+class FoldScores(NamedTuple):
+    """The scores of one fold's held-out rows, named as in ENMeval but for the last."""
+
+    auc_diff: float
+    auc_val: float
+    cbi_val: float
+    or_10p: float
+    or_mtp: float
+    auc_fold: float
+
+
+class Scored(NamedTuple):
+    """A candidate's scores, and each fold's features with their weights."""
+
+    training: TrainingScores
+    by_fold: list[FoldScores]
+    fits: list[tuple[Design, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A fold's rows among `samples`, and what is fitted without them."""
+    """One fold of a `table`: the rows that it holds out, and the table that is fitted instead."""
 
-    samples: Samples
+    table: Landscape
     test: Flags
-    train: Samples
+    train: Landscape  # a copy, which knows nothing of the held-out rows
+
+    @classmethod
+    def of(cls, table: Landscape, test: Flags, add: str, background: int, seed: int) -> Self:
+        """Train on the other presences, and on at most so many `background` rows, weighted up."""
+        rows, is_presence, area = ~test, table.counts > 0, None
+        if len(available := np.flatnonzero(rows & ~is_presence)) > background:
+            rows &= is_presence
+            rows[np.random.default_rng(seed).choice(available, background, replace=False)] = True
+            area = np.where(is_presence[rows], 1.0, len(available) / background)
+        values = Layers.of(table.values.take(np.flatnonzero(rows)))
+        train = samples_table(values, table.variables, is_presence[rows], area)
+        return cls(table, test, with_samples_added(train, add))
 
     def booster(self, seed: int) -> Trees:
-        """The fold has no say even in their number, as it is too small to stop by and to score."""
-        train, kept = self.train, self.train.added[0]
-        exposure = np.ones(len(kept)) if train.standing_for is None else train.standing_for
-        values = with_indicators(np.asarray(train.values), train.variables)
+        """Return boosted trees of the training rows.
+
+        Their number follows the presences, since a fold is too small both to stop by and to score.
+        """
+        train = self.train
+        assert train.area is not None
+        values, kept = with_indicators(np.asarray(train.values), train.variables), train.area > 0
         count = min(round(TREES_PER_ROOT * train.counts.sum() ** 0.5), MOST_TREES)
-        rows = Counted(values[kept], train.counts[kept], exposure[kept])
+        rows = Counted(values[kept], train.counts[kept].astype(np.float64), train.area[kept])
         return fit_booster(rows, count, seed, allowed_cores())
 
-    def score(self, log_rate: Floats) -> dict[str, float]:
-        """As in ENMeval, held-out presences are ranked among the whole background."""
-        is_presence, test = self.samples.is_presence, self.test
+    def score(self, log_rate: Floats) -> FoldScores:
+        """Score a log rate of every row. As in ENMeval, presences meet the whole background."""
+        is_presence, test = self.table.counts > 0, self.test
         cloglog = _cloglog(log_rate, ~test & ~is_presence)
         fitted, held_out = log_rate[is_presence & ~test], log_rate[is_presence & test]
         background = np.sort(log_rate[~is_presence])
         auc = scores.auc(held_out, background)
-        return {
-            "auc.diff": abs(scores.auc(fitted, background) - auc),
-            "auc.val": auc,
-            "cbi.val": scores.boyce(cloglog[is_presence & test], cloglog[~is_presence]),
-            "or.10p": scores.omission(fitted, held_out, 10),
-            "or.mtp": scores.omission(fitted, held_out),
-            "auc.fold": scores.auc(held_out, log_rate[test & ~is_presence]),
-        }
-
-
-def split(samples: Samples, fold: Indices, background: int, seed: int) -> list[Split]:
-    """Each fit draws at most so many `background` points. A single fold cannot be held out."""
-    tests = [fold == k for k in range(fold.max() + 1)] if fold.any() else []
-    return [Split(samples, t, samples.draw(~t, background, seed + k)) for k, t in enumerate(tests)]
+        return FoldScores(
+            auc_diff=abs(scores.auc(fitted, background) - auc),
+            auc_val=auc,
+            cbi_val=scores.boyce(cloglog[is_presence & test], cloglog[~is_presence]),
+            or_10p=scores.omission(fitted, held_out, 10),
+            or_mtp=scores.omission(fitted, held_out),
+            auc_fold=scores.auc(held_out, log_rate[test & ~is_presence]),
+        )
 
 
 def score_path(
-    samples: Samples, splits: Sequence[Split], classes: str, multipliers: Sequence[float]
-) -> dict[Candidate, Scored]:
-    """One warm-started path on all the rows, and one for each fold."""
-    design, path = samples.fit_path(classes, multipliers, TOLERANCE)
-    links, used = design.scores(samples.values, path.weights), np.count_nonzero(path.weights, 1)
-    lines = [Scored(_score_whole(samples, *pair), [], []) for pair in zip(links, used, strict=True)]
-    for each in splits:
-        design, path = each.train.fit_path(classes, multipliers, TOLERANCE)
-        links = design.scores(samples.values, path.weights)
-        for line, link, weights in zip(lines, links, path.weights, strict=True):
-            line.by_fold.append(each.score(link))
-            line.fits.append((design, weights))
-    return {Candidate(classes, m): line for m, line in zip(multipliers, lines, strict=True)}
-
-
-def score_pool(
+    table: Landscape,
+    added: Landscape,
     splits: Sequence[Split],
-    boosters: Sequence[Trees],
-    alone: Scored,
-    share: float,
-    log_rate: Floats,
-) -> Scored:
-    """Each fold's Maxent with that fold's trees. `log_rate` is that of the final model."""
-    samples, by_fold = splits[0].samples, []
-    for each, trees, (design, weights) in zip(splits, boosters, alone.fits, strict=True):
-        prior = BoostedPrior(trees, share)
-        model = Model.of(design, (1 - share) * weights, len(each.train.values), prior)
-        by_fold.append(each.score(model.log_rate(samples.values)))
-    return Scored(_score_whole(samples, log_rate, np.nan), by_fold, [])
+    classes: str,
+    multipliers: Sequence[float],
+) -> dict[Candidate, Scored]:
+    """Score each multiplier, by one warm-started path on all the rows and one in each fold."""
+    design, path = fit_table(added, classes, multipliers, TOLERANCE)
+    links, used = design.scores(table.values, path.weights), np.count_nonzero(path.weights, 1)
+    found = [
+        Scored(score_training(table, added, *x), [], []) for x in zip(links, used, strict=True)
+    ]
+    for split in splits:
+        design, path = fit_table(split.train, classes, multipliers, TOLERANCE)
+        links = design.scores(table.values, path.weights)
+        for scored, link, weights in zip(found, links, path.weights, strict=True):
+            scored.by_fold.append(split.score(link))
+            scored.fits.append((design, weights))
+    return {Candidate(classes, m): scored for m, scored in zip(multipliers, found, strict=True)}
+
+
+def score_training(
+    table: Landscape, added: Landscape, log_rate: Floats, weights: float
+) -> TrainingScores:
+    """Score a fit with so many `weights` to the whole table; `added` is it `with_samples_added`."""
+    assert added.area is not None
+    is_presence, cloglog = table.counts > 0, _cloglog(log_rate, added.area > 0)
+    log_raw = log_rate[added.presences] - scores.log_sum(log_rate, added.area)
+    return TrainingScores(
+        scores.auc(log_rate[is_presence], log_rate[~is_presence]),
+        scores.boyce(cloglog[is_presence], cloglog[~is_presence]),
+        scores.aicc(log_raw, weights),
+        weights,
+    )
 
 
 def choose(scored: Mapping[Candidate, Scored], default: Candidate) -> Candidate:
-    """The candidate that most surely beats the default on the folds' own rows, else the default.
+    """Return the candidate that most surely beats the default in the folds, or else the default.
 
     The best mean of a few small folds is mostly luck, and predicts new surveys worse.
     """
-    auc = {key: np.array([fold["auc.fold"] for fold in s.by_fold]) for key, s in scored.items()}
-    if (folds := len(auc[default])) < 2:
+    aucs = {key: np.array([fold.auc_fold for fold in s.by_fold]) for key, s in scored.items()}
+    if (count := len(aucs[default])) < 2:
         return default
-    margin = stdtrit(folds - 1, CONFIDENCE) / np.sqrt(folds)
-    leads = {key: own - auc[default] for key, own in auc.items()}
+    margin = stdtrit(count - 1, CONFIDENCE) / np.sqrt(count)
+    leads = {key: auc - aucs[default] for key, auc in aucs.items()}
     least = {key: lead.mean() - margin * lead.std(ddof=1) for key, lead in leads.items()}
     best = max(least, key=least.__getitem__)
     return best if least[best] > 1e-9 else default
 
 
 def tabulate(scored: Mapping[Candidate, Scored]) -> pd.DataFrame:
-    """A line for each candidate: ENMeval's columns in its order, and then our own."""
-    lines: list[dict[str, Any]] = []
-    for (classes, multiplier, share), (whole, *_) in scored.items():
-        name = f"fc.{classes.upper()}_rm.{multiplier:g}" + (f"_trees.{share:g}" if share else "")
-        line = {"fc": classes.upper(), "rm": multiplier, "tune.args": name, "share": share}
-        lines.append(line | whole)
-    table = pd.DataFrame(lines)
-    folds = [fold | {"line": i} for i, s in enumerate(scored.values()) for fold in s.by_fold]
-    names = ["auc.diff", "auc.val", "cbi.val", "or.10p", "or.mtp", "auc.fold"]
-    by_line = pd.DataFrame(folds, columns=["line", *names], dtype=float).groupby("line")
-    means, spreads = by_line.mean(), by_line.std()
-    for name in names:
-        table[f"{name}.avg"], table[f"{name}.sd"] = means[name], spreads[name]
-    table["delta.AICc"] = table["AICc"] - table["AICc"].min()
-    table["w.AIC"] = (evidence := np.exp(-table["delta.AICc"] / 2)) / evidence.sum()
-    last = ["AICc", "delta.AICc", "w.AIC", "ncoef", "auc.fold.avg", "auc.fold.sd", "share"]
-    return table[[*table.columns.drop(last), *last]]
-
-
-def _score_whole(samples: Samples, log_rate: Floats, weights: Any) -> dict[str, float]:
-    (kept, presences), is_presence = samples.added, samples.is_presence
-    cloglog = _cloglog(log_rate, kept)
-    log_raw = log_rate[presences] - scores.log_sum(log_rate, 1.0 * kept)
-    return {
-        "auc.train": scores.auc(log_rate[is_presence], log_rate[~is_presence]),
-        "cbi.train": scores.boyce(cloglog[is_presence], cloglog[~is_presence]),
-        "AICc": scores.aicc(log_raw, weights),
-        "ncoef": weights,
-    }
+    """Return a row for each candidate, with ENMeval's columns in its order and then three more."""
+    names = [
+        (fc.upper(), rm, f"fc.{fc.upper()}_rm.{rm:g}" + f"_trees.{share:g}" * bool(share), share)
+        for fc, rm, share in scored
+    ]
+    table = pd.DataFrame(names, columns=["fc", "rm", "tune_args", "share"])
+    table = table.join(pd.DataFrame([each.training for each in scored.values()]))
+    folds = [(row, *fold) for row, each in enumerate(scored.values()) for fold in each.by_fold]
+    grouped = pd.DataFrame(folds, columns=["row", *FoldScores._fields], dtype=float).groupby("row")
+    for name in FoldScores._fields:
+        table[f"{name}_avg"], table[f"{name}_sd"] = grouped[name].mean(), grouped[name].std()
+    table["delta_AICc"] = table["AICc"] - table["AICc"].min()
+    table["w_AIC"] = (evidence := np.exp(-table["delta_AICc"] / 2)) / evidence.sum()
+    last = ["AICc", "delta_AICc", "w_AIC", "ncoef", "auc_fold_avg", "auc_fold_sd", "share"]
+    return table[[*table.columns.drop(last), *last]].rename(columns=lambda x: x.replace("_", "."))
 
 
 def _cloglog(log_rate: Floats, rows: Flags) -> Floats:
-    """Of every row, by a model that is normalised over some."""
+    """Return the cloglog of every row, with the rate normalised over the mask `rows`."""
     model = Model((), (), int(np.count_nonzero(rows))).normalized(log_rate[rows])
     return model.transform(log_rate - model.log_normalizer, "cloglog")

@@ -3,22 +3,23 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from firemaxent.core.arrays import Floats, Indices
+from firemaxent.core.arrays import Indices
 from firemaxent.errors import InputError, warn
-from firemaxent.landscape.variables import Variable
+from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import search
 from firemaxent.model.estimator import Maxent
 from firemaxent.model.feature_classes import resolve_classes
-from firemaxent.model.folds import grouped_folds, random_folds
-from firemaxent.model.search import Candidate
-from firemaxent.model.training import Samples
+from firemaxent.model.fitted import Model
+from firemaxent.model.samples import with_samples_added
+from firemaxent.model.search import Candidate, Scored, Split
+from firemaxent.model.splitters import table_splitter
 from firemaxent.model.trees import BoostedPrior
 
 BACKGROUND_PER_PRESENCE = 4  # the least that a fold draws
@@ -46,8 +47,8 @@ class MaxentCV(Maxent):
         feature_classes_ (str): The chosen classes.
         regularization_: The chosen multiplier.
         share_: The trees' part in the model, or 0.
-        cv_results_: A line for each candidate, with ENMeval's columns.
-        best_index_: The line of the model that predicts.
+        cv_results_: A row for each candidate, with ENMeval's columns.
+        best_index_: The row of the model that predicts.
         folds_: Each row's fold, from 0.
 
     Examples:
@@ -59,6 +60,9 @@ class MaxentCV(Maxent):
         >>> model.cv_results_["tune.args"].tolist()
         ['fc.L_rm.1', 'fc.L_rm.4', 'fc.LQ_rm.1', 'fc.LQ_rm.4']
     """
+
+    # With scikit-learn's metadata routing, an outer cross-validation hands its groups on unasked.
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     regularization_: float
     share_: float
@@ -93,33 +97,32 @@ class MaxentCV(Maxent):
             X: The variables, as for `Maxent`.
             y: The labels, likewise.
             groups: A label for each row, such as its spatial block or year. A group is held out
-                whole. Without them, rows are held out at random.
+                whole. Without them, rows are held out at random. scikit-learn's `cross_val_score`
+                hands them on only from `params={"groups": groups}`.
         """
         multipliers = self._check_parameters()
-        samples = self._read(X, y)
+        table = self._read(X, y)
         if self.trees:
-            _check_single_precision(samples.variables)
-        presences = int(np.count_nonzero(samples.is_presence))
+            _check_single_precision(table)
+        added, presences = with_samples_added(table, self.add_samples), int(table.counts.sum())
         resolved = (resolve_classes(each, presences) for each in _listed(self.feature_classes))
         classes = list(dict.fromkeys(resolved))
         seed = int(check_random_state(self.random_state).randint(2**30))
-        splits = self._split(samples, groups, seed)
-        scored: dict[Candidate, search.Scored] = {}
+        splits = self._split(table, groups, seed)
+        scored: dict[Candidate, Scored] = {}
         for letters in classes:
-            scored |= search.score_path(samples, splits, letters, multipliers)
+            scored |= search.score_path(table, added, splits, letters, multipliers)
         chosen = search.choose(scored, _nearest_to_defaults(classes, multipliers, presences))
-        self._solve(samples, chosen.classes, chosen.regularization)
+        self._solve(added, chosen.classes, chosen.regularization)
         if self.trees and splits:
             alone, chosen = scored[chosen], chosen._replace(share=float(self.share))
-            boosters = [each.booster(seed + k) for k, each in enumerate(splits)]
-            log_rate = self._pool(samples, BoostedPrior.mean_of(boosters), chosen.share)
-            scored[chosen] = search.score_pool(splits, boosters, alone, chosen.share, log_rate)
+            scored[chosen] = self._add_trees(added, splits, alone, seed)
         self.regularization_, self.share_ = chosen.regularization, chosen.share
         self.cv_results_, self.best_index_ = search.tabulate(scored), list(scored).index(chosen)
         return self
 
     def _check_parameters(self) -> list[float]:
-        """The multipliers, each once."""
+        """Refuse bad parameters, and return the multipliers without repeats."""
         given = _listed(self.regularization)
         if not given or not all(isinstance(m, Real) and 0 < float(m) < np.inf for m in given):
             raise InputError(
@@ -138,36 +141,39 @@ class MaxentCV(Maxent):
             raise InputError(f"background is {size!r}. Give a positive whole number, or None.")
         return list(dict.fromkeys(map(float, given)))
 
-    def _split(self, samples: Samples, groups: Any, seed: int) -> list[search.Split]:
-        is_presence = samples.is_presence
-        if groups is None:
-            self.folds_ = random_folds(samples.values, is_presence, self.folds, seed)
-            cause = "The presences or the background lie at a single place"
-        else:
-            self.folds_ = grouped_folds(groups, is_presence, self.folds, seed)
+    def _split(self, table: Landscape, groups: Any, seed: int) -> list[Split]:
+        folds = table_splitter(groups, self.folds, seed).split(table)
+        self.folds_, tests = folds.fold - 1, folds.tests(table)
+        if not tests:
             cause = "The presences all lie in one group"
-        if not self.folds_.any():
+            if groups is None:
+                cause = "The presences or the background lie at a single place"
             warn(
                 f"{cause}, so none can be held out. The model is the candidate nearest to "
                 f"Maxent's defaults{', without trees' if self.trees else ''}."
             )
-        least = BACKGROUND_PER_PRESENCE * int(np.count_nonzero(is_presence))
-        size = max(self.background or len(is_presence), least)
-        return search.split(samples, self.folds_, size, seed)
+        least = BACKGROUND_PER_PRESENCE * int(table.counts.sum())
+        size = max(self.background or len(table.counts), least)
+        return [Split.of(table, t, self.add_samples, size, seed + k) for k, t in enumerate(tests)]
 
-    def _pool(self, samples: Samples, trees: BoostedPrior, share: float) -> Floats:
-        """Give the trees their share of the fitted model. Returns its log rate, but for a shift."""
-        alone = self.model_
-        model = replace(
-            alone,
-            features=tuple(replace(f, weight=(1 - share) * f.weight) for f in alone.features),
-            prior=replace(trees, power=share * trees.power),
-            about=alone.about | {"prior": "boosted", "share": share},
-        )
-        log_rate = model.log_rate(samples.values)
-        self.model_ = model.normalized(log_rate[samples.added[0]])
+    def _add_trees(self, added: Landscape, splits: list[Split], alone: Scored, seed: int) -> Scored:
+        """Pool the fitted model with every fold's trees, and return the scores of such a pool."""
+        table, share = splits[0].table, float(self.share)
+        boosters, by_fold = [split.booster(seed + k) for k, split in enumerate(splits)], []
+        for split, trees, fit in zip(splits, boosters, alone.fits, strict=True):
+            model = _pooled(Model.of(*fit, len(split.train.counts)), BoostedPrior(trees, 1), share)
+            by_fold.append(split.score(model.log_rate(table.values)))
+        model = _pooled(self.model_, BoostedPrior.mean_of(boosters), share)
+        model = replace(model, about=model.about | {"prior": "boosted", "share": share})
+        log_rate = model.log_rate(table.values)
+        self.model_ = model.normalized(log_rate, added.area)
         self.entropy_, self.aicc_ = self.model_.entropy, np.nan
-        return log_rate
+        return Scored(search.score_training(table, added, log_rate, np.nan), by_fold, [])
+
+
+def _pooled(alone: Model, trees: BoostedPrior, share: float) -> Model:
+    features = tuple(replace(f, weight=(1 - share) * f.weight) for f in alone.features)
+    return replace(alone, features=features, prior=replace(trees, power=share * trees.power))
 
 
 def _listed(given: Any) -> list[Any]:
@@ -175,10 +181,10 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if several else [given]
 
 
-def _check_single_precision(variables: Sequence[Variable]) -> None:
-    """Trees read float32, and LightGBM takes anything under 1e-35 for zero."""
-    for variable in variables:
-        low, high = variable.minimum, variable.maximum
+def _check_single_precision(table: Landscape) -> None:
+    """Refuse what trees cannot read: they use float32, and take anything under 1e-35 for zero."""
+    lows, highs = (ends.tolist() for ends in table.values.ranges())
+    for variable, low, high in zip(table.variables, lows, highs, strict=True):
         size = max(abs(low), abs(high))
         if low < high and not (1e-30 < size < 1e38 and high - low > 1e-5 * size):
             raise InputError(
@@ -190,7 +196,7 @@ def _check_single_precision(variables: Sequence[Variable]) -> None:
 def _nearest_to_defaults(
     classes: Sequence[str], multipliers: Sequence[float], presences: int
 ) -> Candidate:
-    """The classes that differ from the automatic ones in fewest letters, and a multiplier of 1."""
+    """Return the classes closest to the automatic ones, with the multiplier closest to 1."""
     automatic = set(resolve_classes("auto", presences))
     return Candidate(
         min(classes, key=lambda letters: (len(automatic ^ set(letters)), len(letters))),

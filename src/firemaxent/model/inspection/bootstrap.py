@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firemaxent.core.arrays import Flags, Indices
 from firemaxent.core.layers import Layers
 from firemaxent.errors import InputError, warn
 from firemaxent.model.encoding import missing_rows
 from firemaxent.model.estimator import Maxent
-from firemaxent.model.folds import group_numbers
 from firemaxent.model.inspection.observations import (
     Observations,
     check_whole,
@@ -20,6 +18,8 @@ from firemaxent.model.inspection.observations import (
     values_for,
 )
 from firemaxent.model.replicates import FEW_BLOCKS, Replicates, draw_blocks
+from firemaxent.model.samples import samples_table
+from firemaxent.model.splitters import table_splitter
 
 
 def bootstrap(
@@ -56,29 +56,16 @@ def bootstrap(
     check_whole("replicates", replicates, 20)
     check_whole("seed", seed, 0)
     estimator, seen = fitted_on(estimator, X, y, groups)
-    block, refit = _blocks(groups, seen.is_presence), seen.refit(estimator)
+    table = samples_table(seen.values, estimator.model_.variables, seen.is_presence)
+    block, refit = table_splitter(groups).units(table), seen.refit(estimator)
     occupied = np.bincount(block, seen.is_presence) > 0
-    if (blocks := int(occupied.sum())) < 2:
-        raise InputError("y has one presence, and the bootstrap needs several to draw from.")
+    blocks = int(occupied.sum())
     if blocks < FEW_BLOCKS:
         unit = "rows" if groups is None else "groups"
         warn(f"Only {blocks} {unit} hold a presence: the intervals are rough.")
     draws = (draw_blocks(occupied, seed, number) for number in range(replicates + 1))
     weights = np.array([refit.with_counts(counts[block]).weights for counts in draws])
     return Bootstrap(estimator, seen, Replicates(refit.design, weights[0], weights[1:], blocks))
-
-
-def _blocks(groups: Any, is_presence: Flags) -> Indices:
-    if groups is None:
-        return np.arange(len(is_presence))
-    block = group_numbers(groups, len(is_presence))
-    for name, own in ("presences", is_presence), ("background", ~is_presence):
-        if not np.ptp(block[own]):
-            raise InputError(
-                f"groups puts all the {name} in one group. Give every row, background too, the "
-                "label of its block or year."
-            )
-    return block
 
 
 class Bootstrap:

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from firemaxent.core.arrays import Flags
 from firemaxent.errors import InputError
 from firemaxent.model.estimator import Maxent
-from firemaxent.model.folds import grouped_folds, random_folds
 from firemaxent.model.inspection.observations import Observations, check_whole, fitted_on
 from firemaxent.model.jackknife import jackknife_gains, jackknife_lines, sets_of
+from firemaxent.model.samples import samples_table
+from firemaxent.model.splitters import table_splitter
 
 
 def jackknife(
@@ -78,13 +79,10 @@ def _positions(key: str, members: Sequence[str], names: list[str]) -> list[int]:
 def _tests(seen: Observations, groups: Any, folds: int, seed: int) -> list[Flags]:
     if not folds:
         return []
-    if groups is None:
-        fold = random_folds(seen.values, seen.is_presence, folds, seed)
-    else:
-        fold = grouped_folds(groups, seen.is_presence, folds, seed)
-    if not fold.any():
+    table = samples_table(seen.values, (), seen.is_presence)
+    if not (tests := table_splitter(groups, folds, seed).split(table).tests(table)):
         raise InputError(
             f"The presences lie in one {'place' if groups is None else 'group'}, so none can be "
             "held out. Give folds=0 for the training gains alone."
         )
-    return [fold == number for number in range(fold.max() + 1)]
+    return tests
