@@ -229,4 +229,4 @@ def test_antecedent_is_the_mean_of_the_months_before(tmp_path, count, dated):
     time = TimeAxis("month", 2002_04_00, 2005_12_00)
     layer = read_layer("a", LayerSettings(path=path, antecedent=count), GRID, time, tmp_path)
     expected = [values[np.arange(n - count, n) % len(values)].mean(axis=0) for n in range(27, 72)]
-    assert_allclose(layer.planes[layer.order], expected, rtol=1e-5)
+    assert_allclose([layer.planes[at] for at in layer.order], expected, rtol=1e-5)

@@ -458,6 +458,34 @@ $defs:
         - {type: 'null'}
         default: null
         description: The mean of so many months before; over 12 only on a time axis.
+      aggregate:
+        anyOf:
+        - enum: [mean, sum, min, max]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: Of [the file's days](../docs/weather.md) in each step; by default `mean`.
+      window:
+        anyOf:
+        - {maximum: 3660, minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: Before that, each day becomes the mean of so many days up to it.
+      anomaly:
+        anyOf:
+        - items: {type: integer}
+          maxItems: 2
+          minItems: 2
+          type: array
+        - {type: 'null'}
+        default: null
+        description: After that, less the mean of the same calendar month in the years `[first, last]`.
+      lag:
+        anyOf:
+        - {maximum: 36600, minimum: 0, type: integer}
+        - {type: 'null'}
+        default: null
+        description: Last, the value of so many steps earlier.
       where:
         additionalProperties:
           anyOf:
@@ -747,7 +775,7 @@ $defs:
         additionalProperties: {$ref: '#/$defs/LayerSettings'}
         default: {}
         description: Files in place of the study's, in the same units. A layer keeps its `categorical`,
-          `classes`, `derive`, `antecedent` and `fill`.
+          `classes`, `derive`, `fill` and [what is done in time](../docs/weather.md#projections).
         minProperties: 1
         type: object
       multiply:

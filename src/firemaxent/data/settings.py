@@ -157,6 +157,8 @@ class RasterSettings(Source):
 class LayerSettings(Labels, RasterSettings):
     """A raster, or a vector file for `derive: distance`."""
 
+    derived = ("periods", "baseline", "member")
+
     layer: Text | None = key(None, "A member of a zip archive, or a layer of a vector file.")
     years: list[Whole] | None = key(
         None, "`[first, last]` of the file's time axis, both included.", min_length=2, max_length=2
@@ -171,7 +173,28 @@ class LayerSettings(Labels, RasterSettings):
     antecedent: Whole | None = key(
         None, "The mean of so many months before; over 12 only on a time axis.", ge=1, le=1200
     )
+    aggregate: Literal["mean", "sum", "min", "max"] | None = key(
+        None, "Of [the file's days](../docs/weather.md) in each step; by default `mean`."
+    )
+    window: Whole | None = key(
+        None, "Before that, each day becomes the mean of so many days up to it.", ge=1, le=3660
+    )
+    anomaly: list[Whole] | None = key(
+        None,
+        "After that, less the mean of the same calendar month in the years `[first, last]`.",
+        min_length=2,
+        max_length=2,
+    )
+    lag: Whole | None = key(None, "Last, the value of so many steps earlier.", ge=0, le=36_600)
     where: Where = key({}, "The shapes that `derive: distance` measures to.")
+    baseline: "LayerSettings | None" = key(None, "The study's layer, whose `anomaly` this shares.")
+    member: int | None = key(None, "Which member of a forecast is read, counted from 0.")
+
+    @model_validator(mode="after")
+    def _years(self) -> Self:
+        if self.anomaly and not 1000 <= self.anomaly[0] <= self.anomaly[1] < 3000:
+            raise ValueError("must be a first and a last year, as `[1991, 2020]`.", "anomaly")
+        return self
 
 
 class GridSettings(Section):

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Mapping
 
+from firemaxent.data.layers.spans import TIME_KEYS
 from firemaxent.data.settings import DataSettings, LayersData
 from firemaxent.errors import InputError
 from firemaxent.pipeline.home import PACKAGE
@@ -26,7 +27,7 @@ REPORTED = (
     "project",
 )
 # What makes a layer the same quantity in another file. The other keys describe the file.
-INHERITED = ("categorical", "classes", "derive", "antecedent", "fill")
+INHERITED = ("categorical", "classes", "derive", "fill", *TIME_KEYS)
 
 
 def projection_maps(
@@ -53,6 +54,10 @@ def complete_projection(
     for layer, source in given.layers.items():
         unset = [key for key in INHERITED if layer in own and getattr(source, key) is None]
         layers[layer] = source.replace(**{key: getattr(own[layer], key) for key in unset})
+        if layer in own and own[layer].anomaly and layers[layer].anomaly:
+            layers[layer] = layers[layer].replace(
+                baseline=own[layer].replace(anomaly=layers[layer].anomaly)
+            )
     if time := training_time(data, evaluate):
         if given.time:
             time = time.between(given.time.start, given.time.end, f"project.{name}.time")

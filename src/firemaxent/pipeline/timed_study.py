@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 
 from firemaxent.data.fetch.sources import date_fields
+from firemaxent.data.layers.spans import periods_of, spans
 from firemaxent.data.settings import DataSettings, LayersData, LayerSettings
 from firemaxent.data.wumi.layout import FIRST_MONTH
 from firemaxent.errors import InputError
-from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later, period, within
+from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later
 from firemaxent.output.tables.paper import YEARS
 from firemaxent.study.evaluation_settings import EvaluateSettings
 
@@ -34,18 +35,13 @@ def complete_time(data: LayersData) -> LayersData:
     records = data.occurrences
     if (fields := date_fields(records.path)) - {"month"}:
         unit = min(_UNITS[field] for field in fields)
-        records = records.replace(periods=_covered(time, unit))
+        records = records.replace(periods=periods_of([time], unit))
     return data.replace(layers=with_periods(data.layers, time), occurrences=records)
 
 
 def with_periods(layers: Mapping[str, LayerSettings], time: TimeAxis) -> dict[str, LayerSettings]:
     """Each layer that has a file for each period gets the list of those that `time` needs."""
-    completed = dict(layers)
-    for name, layer in layers.items():
-        if (fields := date_fields(layer.path)) - {"month"}:
-            periods = _periods(name, layer, time, min(_UNITS[field] for field in fields))
-            completed[name] = layer.replace(periods=periods)
-    return completed
+    return {name: _with_periods(name, layer, time) for name, layer in layers.items()}
 
 
 def training_time(data: DataSettings, evaluate: EvaluateSettings) -> TimeAxis | None:
@@ -82,18 +78,15 @@ def check_calendar_layers(section: str, layers: Mapping[str, LayerSettings]) -> 
             )
 
 
-def _periods(name: str, layer: LayerSettings, time: TimeAxis, unit: int) -> list[int]:
+def _with_periods(name: str, layer: LayerSettings, time: TimeAxis) -> LayerSettings:
+    if not (fields := date_fields(layer.path)) - {"month"}:
+        return layer
     if layer.years or layer.derive == "distance":
         key = "years" if layer.years else "derive: distance"
         raise InputError(
             f"In the study, the layer {name} has a file for each period, and `{key}` takes one "
             "file. Remove it, or name one file."
         )
-    axis = time.with_months_before(layer.antecedent) if layer.antecedent else time
-    return _covered(axis, unit)
-
-
-def _covered(axis: TimeAxis, unit: int) -> list[int]:
-    if unit < axis.unit:
-        return [day for month in axis.dates() for day in within(month, DAY)]
-    return sorted({period(date, unit) for date in axis.dates()})
+    return layer.replace(
+        periods=periods_of(spans(layer, time), min(_UNITS[field] for field in fields))
+    )

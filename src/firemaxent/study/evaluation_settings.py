@@ -87,7 +87,7 @@ class ProjectionSettings(Section):
     layers: dict[Text, LayerSettings] = key(
         {},
         "Files in place of the study's, in the same units. A layer keeps its `categorical`, "
-        "`classes`, `derive`, `antecedent` and `fill`.",
+        "`classes`, `derive`, `fill` and [what is done in time](../docs/weather.md#projections).",
         min_length=1,
     )
     multiply: dict[Text, Number] = key({}, "A factor for each of these layers.", min_length=1)

@@ -11,9 +11,10 @@ from firemaxent.data.crs import Floats, move, wrap
 from firemaxent.data.layers.layer import Layer, check_layer, read_layer
 from firemaxent.data.layers.parts import open_layer
 from firemaxent.data.layers.planes import read_planes
-from firemaxent.data.layers.series import Schedule, schedule
+from firemaxent.data.layers.rasters import RasterSeries
+from firemaxent.data.layers.schedule import Schedule, schedule
+from firemaxent.data.layers.spans import TIME_KEYS
 from firemaxent.data.raster.bands import ASSUMED
-from firemaxent.data.raster.files import RasterFile
 from firemaxent.data.raster.source import Raster
 from firemaxent.data.raster.warp import Warper
 from firemaxent.data.settings import LayerSettings, ShapeSettings
@@ -51,17 +52,18 @@ def glance(
         if _A_DISTANCE * np.prod(grid.shape) > pixels:
             return Glance(reading, 1, _layer(name, np.zeros(grid.shape), time), whole=True)
         return Glance(reading, 1, read_layer(name, settings, grid, time), whole=True)
-    plan = schedule(name, settings, time)
+    series = RasterSeries(name, settings, time, grid)
+    plan = schedule(name, settings, time, series)
     stored = len(plan.groups) if time.has_months else 1
     with open_layer(settings, time) as raster:
-        reading = ", ".join([_pixels(raster), *_meaning(settings, plan, time)])
+        reading = ", ".join([_pixels(raster), *_meaning(settings, plan, time, series)])
         if grid is None:
             return Glance(reading, stored)
-        some = _affordable(raster, grid, plan, pixels)
+        some = _affordable(raster, grid, plan, pixels, series)
         if not some.groups:
             plane = _extent(name, raster, grid, settings)
             return Glance(f"{reading}; too large to read now", stored, _layer(name, plane, time))
-    planes = read_planes(name, settings, grid, time, None, some)[0]
+    planes = np.array(read_planes(series, [some], None)[0])
     classes = len(np.unique(planes[np.isfinite(planes)])) if settings.categorical else 0
     plane = planes.max(axis=0) if settings.fill is None else np.zeros(grid.shape)
     reading += f", {count(classes, 'class', 'classes')}" if classes else ""
@@ -100,9 +102,11 @@ def _pixels(raster: Raster) -> str:
     return f"{rows:,} × {columns:,} pixels of {size} in {crs_name(raster.crs)}"
 
 
-def _meaning(settings: LayerSettings, plan: Schedule, time: TimeAxis) -> list[str]:
-    periods, bands = list(plan.groups), sum(map(_bands, plan.groups.values()))
-    when, notes = "", [entry.item for entry in plan.account]
+def _meaning(
+    settings: LayerSettings, plan: Schedule, time: TimeAxis, series: RasterSeries
+) -> list[str]:
+    periods, bands = list(plan.groups), sum(map(len, plan.groups.values()))
+    when, notes = "", [entry.item for entry in (*series.account, *plan.account)]
     if periods[-1] >= YEAR:
         unit = "day" if periods[0] % MONTH else "month" if periods[0] % YEAR else "year"
         when = f"{count(len(periods), unit)} from {written(periods[0])} to {written(periods[-1])}"
@@ -110,7 +114,8 @@ def _meaning(settings: LayerSettings, plan: Schedule, time: TimeAxis) -> list[st
         when = f"{'' if time.has_months else 'the mean of '}{len(periods)} calendar months"
     words = [
         when,
-        f"averaged from {bands:,} bands" if bands > len(periods) else "",
+        f"averaged from {bands:,} bands" if bands > len(periods) and not plan.days else "",
+        *(f"{key} {value}" for key in TIME_KEYS[:-1] if (value := getattr(settings, key))),
         f"the mean of {count(settings.antecedent, 'month')} before" if settings.antecedent else "",
         f"the share of {', '.join(map(str, settings.classes))}" if settings.classes else "",
         f"its {settings.derive}" if settings.derive else "",
@@ -119,20 +124,20 @@ def _meaning(settings: LayerSettings, plan: Schedule, time: TimeAxis) -> list[st
     return list(filter(None, words))
 
 
-def _bands(files: dict[RasterFile, list[int]]) -> int:
-    return sum(map(len, files.values()))
-
-
-def _affordable(raster: Raster, grid: Grid, plan: Schedule, pixels: float) -> Schedule:
+def _affordable(
+    raster: Raster, grid: Grid, plan: Schedule, pixels: float, series: RasterSeries
+) -> Schedule:
     """Some of the planes, spread evenly."""
     warper, cells = Warper(raster, grid), np.prod(grid.shape)
-    warper.check_size(sum(len(files.get(raster.file, ())) for files in plan.groups.values()))
+    warper.check_size(
+        sum(series.bands[b][0] == raster.file for bands in plan.groups.values() for b in bands)
+    )
     band = min(np.prod(raster.dataset.shape), cells * warper.fineness**2)
     band += cells * _A_CELL[raster.crs.equals(grid.crs, ignore_axis_order=True)]
-    periods, plane = list(plan.groups), band * max(map(_bands, plan.groups.values()))
+    periods, plane = list(plan.groups), band * max(map(len, plan.groups.values()))
     number = int(min(pixels // plane, len(periods), _MOST_PLANES))
     chosen = [periods[round(at)] for at in np.linspace(0, len(periods) - 1, number)]
-    return replace(plan, groups={at: plan.groups[at] for at in chosen})
+    return replace(plan, groups={at: plan.groups[at] for at in chosen}, days={})
 
 
 def _extent(name: str, raster: Raster, grid: Grid, settings: LayerSettings) -> Floats:

@@ -1,39 +1,37 @@
 """One layer of a study on the grid: its planes, and which of them each step of time has."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import accumulate
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from firemaxent.data.layers.planes import Order, Planes, read_planes, stored
-from firemaxent.data.settings import LayerSettings
+from firemaxent.data.account import log
+from firemaxent.data.fetch.sources import date_fields
+from firemaxent.data.layers import derived
+from firemaxent.data.layers.planes import Planes, read_planes, stored
+from firemaxent.data.layers.rasters import RasterSeries
+from firemaxent.data.layers.schedule import Schedule, baseline_schedule, check_cover, schedule
+from firemaxent.data.layers.series import Series
+from firemaxent.data.layers.spans import TIME_KEYS, baseline_span
+from firemaxent.data.settings import Labels, LayerSettings
 from firemaxent.data.vector.distance import read_distance
 from firemaxent.errors import InputError
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Entry, Feature
-from firemaxent.landscape.time_axis import MONTH, TimeAxis, period
+from firemaxent.landscape.time_axis import TimeAxis
 
 _UNITS = {"slope": "degrees", "southness": "", "distance": "km"}
-_RASTER_KEYS = (
-    "variable",
-    "band",
-    "years",
-    "months",
-    "nodata",
-    "scale",
-    "offset",
-    "antecedent",
-    "fill",
-)
+_RASTER_KEYS = ("variable", "band", "years", "months", "nodata", "scale", "offset", "fill")
+# Layers that differ only in these come from one reading of their files.
+_AFTER_READING = {*Labels.model_fields, *TIME_KEYS, "fill", "periods", "baseline", "known_ahead"}
 
 
 @dataclass(frozen=True)
 class Layer:
     feature: Feature
     planes: Planes
-    order: Order
+    order: derived.Order
     categorical: bool
     filled: int  # cells that took the layer's `fill`
     account: list[Entry]  # what was assumed in reading it
@@ -42,43 +40,97 @@ class Layer:
 def check_layer(name: str, settings: LayerSettings, time: TimeAxis) -> None:
     """Refuse keys that contradict each other, before any layer is read."""
     kinds = [key for key in ("categorical", "classes", "derive") if getattr(settings, key)]
-    if settings.categorical and settings.antecedent:
-        kinds.append("antecedent")
+    if settings.categorical:
+        kinds += [key for key in TIME_KEYS if key != "lag" and getattr(settings, key)]
     if settings.derive == "distance":
-        kinds += [key for key in _RASTER_KEYS if getattr(settings, key) is not None]
+        kinds += [key for key in (*_RASTER_KEYS, *TIME_KEYS) if getattr(settings, key) is not None]
     elif settings.where:
         raise InputError(f"Layer {name}: `where` filters a vector file. Use `classes` on a raster.")
     if len(kinds) > 1:
         raise InputError(f"Layer {name}: `{kinds[0]}` and `{kinds[1]}` do not combine. Keep one.")
-    if settings.antecedent and not time.has_months:
-        raise InputError(
-            f"Layer {name}: `antecedent` needs months. Give the occurrences a `month` or a `date`."
-        )
+    for key in ("antecedent", "lag"):
+        if getattr(settings, key) and not time.has_months:
+            raise InputError(
+                f"Layer {name}: `{key}` needs months. Give the occurrences a `month` or a `date`."
+            )
 
 
 def read_layer(
     name: str, settings: LayerSettings, grid: Grid, time: TimeAxis, folder: Path | None = None
 ) -> Layer:
-    """Given a `folder`, a long series waits in a temporary file there."""
-    before, account = settings.antecedent or 0, []
-    if settings.derive == "distance":
-        planes, order, unit = read_distance(settings, grid)[None], np.zeros(time.steps, int), ""
-    else:
-        planes, plan = read_planes(name, settings, grid, time, folder)
-        order, unit, account = plan.order, plan.unit, plan.account
-    if before:
-        months = [period(date, MONTH) for date in time.dates()]
-        steps = np.unique(months, return_inverse=True)[1]
-        planes = stored(_antecedent(planes, order, before), folder)
-        order = steps % len(planes)  # a layer without dates has one year of planes
+    return read_layers({name: settings}, grid, time, folder)[0]
+
+
+def read_layers(
+    settings: Mapping[str, LayerSettings],
+    grid: Grid,
+    time: TimeAxis,
+    folder: Path | None = None,
+    sources: Mapping[str, Series] | None = None,
+) -> list[Layer]:
+    """Return the layers, each from its series among `sources`, or else from its files.
+
+    Layers of one variable share one pass over it. Given a `folder`, long records wait there.
+    """
+    sharing: dict[object, dict[str, LayerSettings]] = {}
+    for name, layer in settings.items():
+        sharing.setdefault((sources or {}).get(name) or _source(name, layer), {})[name] = layer
+    layers = {}
+    for source, shared in sharing.items():
+        log.info("Reading the layer%s %s", "s" * (len(shared) > 1), ", ".join(shared))
+        name, first = next(iter(shared.items()))
+        if first.derive == "distance":
+            planes, order = read_distance(first, grid)[None], np.zeros(time.steps, np.int64)
+            layers[name] = Layer(_feature(name, first, ""), planes, order, False, 0, [])
+            continue
+        periods = sorted({at for layer in shared.values() for at in layer.periods or ()})
+        files = first.replace(periods=periods or None)
+        series = source if isinstance(source, Series) else RasterSeries(name, files, time, grid)
+        plans = [schedule(name, layer, time, series) for name, layer in shared.items()]
+        for plan, found in zip(plans, read_planes(series, plans, folder), strict=True):
+            layers[plan.name] = _finish(plan, found, series, grid, time, folder)
+    return [layers[name] for name in settings]
+
+
+def _source(name: str, settings: LayerSettings) -> str:
+    """Return a key that is the same for layers that can be read together."""
+    alone = settings.derive == "distance" or date_fields(settings.layer)
+    return name if alone else repr(settings.model_dump(exclude=_AFTER_READING))
+
+
+def _finish(
+    plan: Schedule, planes: Planes, series: Series, grid: Grid, time: TimeAxis, folder: Path | None
+) -> Layer:
+    name, settings, usual = plan.name, plan.settings, None
+    account = [replace(entry, source=name) for entry in series.account]
+    account += plan.account + check_cover(plan, series)
+    if study := settings.baseline:
+        years = baseline_span(settings, time)
+        record = RasterSeries(name, study.replace(lag=0, antecedent=None, window=None), years, grid)
+        past = baseline_schedule(name, study, years, record)
+        usual = derived.baseline(past, read_planes(record, [past], folder)[0])
+    elif settings.anomaly:
+        usual = derived.baseline(plan, planes)
+    planes, order = derived.at_steps(plan, planes, usual, time, folder)
+    folder = folder if len(planes) > 12 else None
+    if len(planes) > 1 and not time.has_months:
+        if settings.categorical:
+            raise InputError(
+                f"Layer {name}: it has months and the study has none. Choose one file."
+            )
+        log.warning(
+            "Layer %s: the occurrences have no `month` or `date`, so its months are averaged.", name
+        )
+        planes = np.mean(list(planes), axis=0, keepdims=True)
     filled = np.zeros(grid.shape, bool)
-    for plane in planes if settings.fill is not None else ():
-        filled |= np.isnan(plane)
-        plane[np.isnan(plane)] = settings.fill
-    categorical = bool(settings.categorical)
-    return Layer(
-        _feature(name, settings, unit), planes, order, categorical, int(filled.sum()), account
-    )
+    if settings.fill is not None:
+        for plane in planes:
+            filled |= np.isnan(plane)
+        planes = stored((np.where(np.isnan(p), settings.fill, p) for p in planes), folder)
+    elif len(planes) <= 12 or isinstance(planes, list):
+        planes = stored(planes, None)
+    feature = _feature(name, settings, series.unit)
+    return Layer(feature, planes, order, bool(settings.categorical), int(filled.sum()), account)
 
 
 def _feature(name: str, settings: LayerSettings, unit: str) -> Feature:
@@ -93,19 +145,3 @@ def _feature(name: str, settings: LayerSettings, unit: str) -> Feature:
         unit=_UNITS.get(settings.derive or "", unit) if settings.unit is None else settings.unit,
         description=settings.description or "",
     )
-
-
-def _antecedent(planes: Planes, order: Order, count: int) -> Iterator[Planes]:
-    """The mean of each `count` steps in a row.
-
-    A window is the tail of one block of `count` steps and the head of the next (van Herk's
-    method): three additions a step, and no subtraction to spread rounding or a NaN.
-    """
-    windows = len(order) - count + 1
-    for start in range(0, windows, count):
-        block = (planes[at].astype(np.float64) for at in order[start : start + count][::-1])
-        tails, head = list(accumulate(block)), np.zeros(planes.shape[1:])
-        for first in range(start, min(start + count, windows)):
-            if first > start:
-                head += planes[order[first + count - 1]]
-            yield ((tails.pop() + head) / count).astype(planes.dtype)

@@ -31,11 +31,12 @@ def numbered(
             f"{f'calls its own {own}' if own else 'has no names for its codes'}. Give the raster "
             "those category names, or put its codes in the table."
         )
-    planes = np.where(np.isnan(layer.planes), np.nan, -1)  # a class that the model never saw
-    for code in map(int, np.unique(layer.planes[~np.isnan(layer.planes)])):
+    codes = np.array(list(layer.planes))
+    planes = np.where(np.isnan(codes), np.nan, -1)  # a class that the model never saw
+    for code in map(int, np.unique(codes[~np.isnan(codes)])):
         for text in (str(code), *names.get(code, ())):
             if name_key(text) in numbers:
-                planes[layer.planes == code] = numbers[name_key(text)]
+                planes[codes == code] = numbers[name_key(text)]
     counted = tuple(map(str, range(len(levels))))
     return replace(layer, planes=planes), replace(feature, levels=counted)
 

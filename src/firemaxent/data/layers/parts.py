@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from firemaxent.data.account import log
 from firemaxent.data.fetch.sources import date_fields, resolve
+from firemaxent.data.layers.spans import periods_of, spans
 from firemaxent.data.raster.bands import ASSUMED, date_bands
 from firemaxent.data.raster.files import RasterFile, files_in
 from firemaxent.data.raster.labels import dates_in
@@ -53,7 +54,7 @@ def dated_bands(
     elif parts[0].covered:
         _check_periods(parts)
     dated = [(part.file, at, band) for part in parts for band, at in _dates(part, settings).items()]
-    series = not monthly and (len(dated) > 1 or parts[0].covered) and settings.years is None
+    series = not monthly and (len(dated) > 1 or parts[0].covered)
     # Normals are often stamped with the year 0 or 1.
     series = series and all(date >= 2 * YEAR for _, date, _ in dated)
     return dated, bool(series), unit, account
@@ -84,7 +85,7 @@ def _files(settings: LayerSettings, time: TimeAxis) -> list[tuple[RasterFile, in
         )
     found = []
     for path, covered in zip(paths, periods, strict=True):
-        for date in _member_periods(covered, fields, time):
+        for date in _member_periods(covered, fields, spans(settings, time)):
             member = _with_date(settings.layer, date) if settings.layer else None
             found += [(file, date) for file in files_in(path, member, exactly=bool(fields))]
     if fields and not found[0][0].member:
@@ -92,17 +93,14 @@ def _files(settings: LayerSettings, time: TimeAxis) -> list[tuple[RasterFile, in
     return found
 
 
-def _member_periods(covered: int, fields: set[str], time: TimeAxis) -> list[int]:
+def _member_periods(covered: int, fields: set[str], needed: list[TimeAxis]) -> list[int]:
     if not fields or 0 < covered < YEAR:
         return [covered]
     if fields == {"month"} and not covered:
         return CALENDAR_MONTHS.dates()
     unit, whole = min(_UNITS[field] for field in fields), _length(covered)
-    dates = time.dates()
-    if unit < time.unit:
-        dates = [day for month in dates for day in within(month, DAY)]
-    own = (date for date in dates if not covered or period(date, whole) == covered)
-    return sorted({period(date, min(unit, whole)) for date in own})
+    dates = periods_of(needed, min(unit, whole))
+    return [date for date in dates if not covered or period(date, whole) == covered]
 
 
 def _with_date(pattern: str, date: int) -> str:
@@ -236,6 +234,8 @@ def _dates(part: _Part, settings: LayerSettings) -> dict[int, int]:
 def _spread(path: RasterFile, covered: int, bands: int) -> list[int]:
     """The dates of a file's undated bands: its period, or each month or day of it."""
     choices = [[covered]] + ([] if covered % 100 else [within(covered, u) for u in (MONTH, DAY)])
+    if "daymet" in path.name.lower() and bands == 365:  # it drops 31 December of a leap year
+        choices.append(choices[-1][:365])
     if not (fitting := [dates for dates in choices if len(dates) == bands]):
         raise InputError(
             f"{path}: it has {bands} bands without dates, which are not the months or the days of "

@@ -1,170 +1,166 @@
-"""A layer's rasters, resampled into a plane for each period that differs."""
+"""One pass over a series, which gives each of its layers a plane for each period."""
 
+import heapq
+import os
 import tempfile
-from collections.abc import Generator, Iterator
-from contextlib import closing
-from functools import partial
+import weakref
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pyproj import CRS
 
 from firemaxent.data.account import log
-from firemaxent.data.crs import Floats
-from firemaxent.data.layers.series import Groups, Schedule, schedule
-from firemaxent.data.raster import terrain
-from firemaxent.data.raster.classes import sign_of_classes
-from firemaxent.data.raster.encoding import Census
-from firemaxent.data.raster.files import RasterFile
-from firemaxent.data.raster.source import Raster, open_raster
-from firemaxent.data.raster.warp import Warper
-from firemaxent.data.settings import LayerSettings
+from firemaxent.data.layers.schedule import Schedule
+from firemaxent.data.layers.series import Aggregate, Plane, Series
 from firemaxent.errors import InputError
-from firemaxent.landscape.grid import Grid
-from firemaxent.landscape.landscape import Entry
-from firemaxent.landscape.time_axis import YEAR, TimeAxis, written
-from firemaxent.model.fills import name_fills
-
-Planes = NDArray[np.floating]  # planes × rows × columns; NaN where there is no value
-Order = NDArray[np.int64]  # each step's plane
-
-_TERRAIN = {"slope": terrain.slope, "southness": terrain.southness}
+from firemaxent.landscape.time_axis import YEAR, period, written
 
 
-def read_planes(
-    name: str,
-    settings: LayerSettings,
-    grid: Grid,
-    time: TimeAxis,
-    folder: Path | None,
-    plan: Schedule | None = None,
-) -> tuple[Planes, Schedule]:
-    """The planes, and the schedule that they follow: the whole layer's, unless one is given."""
-    plan, census = plan or schedule(name, settings, time), Census()
-    folder = folder if max(plan.groups) >= YEAR else None
-    planes = stored(_planes(name, settings, grid, plan.groups, census), folder)
-    file, values = next(iter(next(iter(plan.groups.values())))), census.values
-    fills = [fill for fill in census.fills() if fill not in (settings.classes or ())]
-    if fills and (mended := _without(fills, name, file, settings)):
-        planes = stored(_planes(name, mended, grid, plan.groups, census), folder)
-        plan.account.append(Entry(name, f"undeclared fills: {name_fills(fills)}", len(fills)))
-    if settings.categorical is None and not settings.classes and not (values % 1).any():
-        _check_quantity(name, file, settings, values[~np.isin(values, fills)])
-    if settings.classes and not any((plane > 0).any() for plane in planes):
-        log.warning("Layer %s: none of the classes %s is on the grid.", name, settings.classes)
-    if len(planes) == 1 or time.has_months:
-        return planes, plan
-    if settings.categorical:
-        raise InputError(f"Layer {name}: it has months and the study has none. Choose one file.")
-    log.warning(
-        "Layer %s: the occurrences have no `month` or `date`, so its months are averaged.", name
-    )
-    return planes.mean(axis=0, keepdims=True), plan
+class PlaneFile:
+    """Planes in a temporary file. Unlike a memory map, it adds nothing to the memory in use."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file, self._count = tempfile.TemporaryFile(dir=folder, buffering=0), 0  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def append(self, plane: Plane) -> None:
+        if not self._count:
+            self._like = plane.copy()
+        self._count += 1
+        plane.astype(self._like.dtype, order="C", copy=False).tofile(self._file)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, at: int) -> Plane:
+        plane = np.empty(self._like.shape, self._like.dtype)
+        os.preadv(self._file.fileno(), [plane.data], range(self._count)[at] * plane.nbytes)
+        return plane
+
+    def __iter__(self) -> Iterator[Plane]:
+        return map(self.__getitem__, range(self._count))
 
 
-def stored(planes: Iterator[Planes], folder: Path | None) -> Planes:
-    """In memory, or mapped from a temporary file in `folder`."""
+Planes = PlaneFile | list[Plane] | np.ndarray
+
+
+def stored(planes: Iterable[Plane], folder: Path | None) -> Planes:
+    """Return the planes as an array, or in a temporary file in `folder`."""
     if folder is None:
         return np.stack(list(planes))
-    with tempfile.TemporaryFile(dir=folder) as file:
-        for plane in planes:
-            file.write(np.ascontiguousarray(plane).data)
-        file.flush()
-        return np.memmap(file, plane.dtype, "r+").reshape(-1, *plane.shape)
+    file = PlaneFile(folder)
+    for plane in planes:
+        file.append(plane)
+    return file
 
 
-def _without(
-    fills: list[float], name: str, file: RasterFile, settings: LayerSettings
-) -> LayerSettings | None:
-    """Point out undeclared fills, and declare them, unless they may be the codes of classes."""
-    given = [] if settings.nodata is None else np.ravel(settings.nodata).tolist()
-    listed = name_fills([*given, *fills]).replace(" and ", ", ")
-    coded = settings.categorical or settings.classes
-    log.warning(
-        "Layer %s: %s holds %s, far from its other values, and that is read as %s. Add "
-        "`nodata: %s` if it means no data, or else `nodata: [%s]`.",
-        *(name, file, name_fills(fills), "a class" if coded else "no data"),
-        *(f"[{listed}]" if "," in listed else listed, name_fills(given)),
-    )
-    return None if coded else settings.replace(nodata=[*given, *fills])
+def read_planes(series: Series, plans: Sequence[Schedule], folder: Path | None) -> list[Planes]:
+    """Return the planes of each schedule. Those of a record wait in `folder`, if one is given."""
+    found = _one_pass(series, plans, folder)
+    if series.mend():
+        found = _one_pass(series, plans, folder)
+    for plan, planes in zip(plans, found, strict=True):
+        _check_values(plan, planes, series)
+    return found
 
 
-def _check_quantity(name: str, file: RasterFile, settings: LayerSettings, values: Floats) -> None:
-    with open_raster(file, settings) as raster:
-        if sign := sign_of_classes(raster, name, values):
-            log.warning(
-                "Layer %s is used as a quantity, but %s %s. Add `categorical: true` or `classes` "
-                "if those are classes, or else `categorical: false`.",
-                *(name, file, sign),
-            )
+def _one_pass(series: Series, plans: Sequence[Schedule], folder: Path | None) -> list[Planes]:
+    """Read in the order of time, and hand each plane to all the layers that wait for it."""
+    found = [PlaneFile(folder) if folder and plan.steps else list[Plane]() for plan in plans]
+    takers = [_take(plan, planes) for plan, planes in zip(plans, found, strict=True)]
+    for taker in takers:
+        next(taker)
+    wanted = heapq.merge(*(_reads(plan, series, at) for at, plan in enumerate(plans)))
+    reads = [(bands, [read[-1] for read in same]) for bands, same in groupby(wanted, _bands)]
+    planes = series.planes([bands for bands, _ in reads])
+    for (_, waiting), plane in zip(reads, planes, strict=True):
+        for at in waiting:
+            takers[at].send(plane)
+    return list(found)
 
 
-def _planes(
-    name: str, settings: LayerSettings, grid: Grid, groups: Groups, census: Census
-) -> Iterator[Planes]:
-    empty = []
-    with closing(_pieces(settings, grid, groups, census)) as pieces:
-        for at, files in groups.items():
-            if len(files) > 1 and settings.categorical:
-                raise InputError(
-                    f"Layer {name}: {written(at)} has several files, and classes cannot be "
-                    "averaged. Use `classes`, or a file for each step."
-                )
-            total, count = np.zeros((2, *grid.shape))
-            for bands in files.values():
-                plane, raster = next(pieces)
-                total += len(bands) * np.nan_to_num(plane)
-                count += len(bands) * ~np.isnan(plane)
-            if not count.any():
-                if at < YEAR:
-                    empty.append((at, _missed(name, raster, grid)))
-                elif settings.fill is None:
-                    raise InputError(f"In {written(at)}: {_missed(name, raster, grid)}")
-            mean = np.divide(total, count, out=np.full(grid.shape, np.nan), where=count > 0)
-            yield mean.astype(plane.dtype)
-    if len(empty) == len(groups):
-        raise InputError(empty[0][1])
-    if empty:
-        raise InputError(f"Layer {name}: {written(empty[0][0])} has no values. Mend the file.")
+def _bands(read: tuple[Any, ...]) -> tuple[int, ...]:
+    return read[1]
 
 
-def _pieces(
-    settings: LayerSettings, grid: Grid, groups: Groups, census: Census
-) -> Generator[tuple[Planes, Raster], None, None]:
-    """Each group's bands in each of its files, resampled. A file stays open while it is needed."""
-    wanted = [(path, bands) for files in groups.values() for path, bands in files.items()]
-    for path, run in groupby(wanted, key=lambda piece: piece[0]):
-        own = [bands for _, bands in run]
-        with open_raster(path, settings, census) as raster:
-            warper = Warper(raster, grid)
-            warper.check_size(sum(map(len, own)))
-            for bands in own:
-                yield _resample(warper, bands), raster
+def _reads(plan: Schedule, series: Series, at: int) -> Iterator[tuple[int, tuple[int, ...], int]]:
+    """Yield the last date and the bands of each plane that `_take` expects, and `at`."""
+    for bands in (plan.days or plan.groups).values():
+        for some in _apart(plan, bands):
+            yield series.dates[some[-1]], tuple(some), at
 
 
-def _resample(warper: Warper, bands: list[int]) -> NDArray[np.floating]:
-    settings = warper.raster.settings
-    if settings.categorical:
-        return warper.majority(bands)
-    if classes := settings.classes:
-        return warper.mean(bands, lambda values, _: _member(values, classes), smooth=False)
-    if settings.derive:
-        return warper.mean(bands, partial(_TERRAIN[settings.derive], crs=warper.raster.crs))
-    return warper.mean(bands)
+def _apart(plan: Schedule, bands: list[int]) -> list[list[int]]:
+    """A series averages bands itself. For any other aggregate they are read one by one."""
+    alone = plan.days and plan.settings.aggregate not in (None, "mean")
+    return [[band] for band in bands] if alone else [bands]
 
 
-def _member(values: Floats, classes: list[int]) -> Floats:
-    return np.where(np.isnan(values), np.nan, np.isin(values, classes))
+def _take(plan: Schedule, planes: PlaneFile | list[Plane]) -> Generator[None, Plane, None]:
+    """Receive planes, and append one for each period: its days' `window`, then `aggregate`."""
+    how, window = plan.settings.aggregate or "mean", _Window(plan.settings.window or 1)
+    while not plan.days:
+        planes.append((yield))
+    for at, days in groupby(plan.days, lambda day: period(day, plan.unit)):
+        step = Aggregate(how)
+        for day in days:
+            hours, count = Aggregate(how), len(_apart(plan, plan.days[day]))
+            for left in reversed(range(count)):
+                plane = yield
+                # Blank bands are passed over, as ERA5's under `expver`. `check_cover` counts them.
+                if count == 1 or not np.isnan(plane).all() or not (left or hours):
+                    hours.add(plane)
+            step.add(window.mean_with(hours.result()))
+        if at in plan.groups:
+            planes.append(step.result())
+    yield
 
 
-def _missed(name: str, raster: Raster, grid: Grid) -> str:
-    def box(bounds: tuple[float, ...]) -> str:
-        return "[" + ", ".join(f"{edge:.8g}" for edge in bounds) + "]"
+class _Window:
+    """The running mean of the last `size` planes. It has no value where one of them has none."""
 
-    return (
-        f"Layer {name} misses the grid: {raster.name} has no value in any cell. It covers "
-        f"{box(raster.bounds)} in {raster.crs.name}, and the grid {box(grid.bounds)} in "
-        f"{CRS(grid.crs).name}. Check the file, its `crs` and the grid's `bounds`."
-    )
+    def __init__(self, size: int) -> None:
+        self._size, self._planes = size, deque[Plane]()
+        self._total: Any = np.float64(0)
+        self._known: Any = 0
+
+    def mean_with(self, plane: Plane) -> Plane:
+        if self._size == 1:
+            return plane
+        self._planes.append(plane)
+        self._count(plane, 1)
+        if len(self._planes) > self._size:
+            self._count(self._planes.popleft(), -1)
+        mean = np.where(self._known == self._size, self._total / self._size, np.nan)
+        return mean.astype(np.float32)
+
+    def _count(self, plane: Plane, sign: int) -> None:
+        known = np.isfinite(plane)
+        self._total += sign * np.where(known, plane, 0)
+        self._known += sign * known
+
+
+def _check_values(plan: Schedule, planes: Planes, series: Series) -> None:
+    """Tell a source that misses the grid from one that has no values in some season."""
+    name, settings = plan.name, plan.settings
+    if settings.classes and not any((plane > 0).any() for plane in planes):
+        log.warning("Layer %s: none of the classes %s is on the grid.", name, settings.classes)
+    needed = {period(step, plan.unit) for step in plan.steps} or plan.groups.keys()
+    pairs = zip(plan.groups, planes, strict=True)
+    empty = [at for at, plane in pairs if at in needed and np.isnan(plane).all()]
+    season = "If it has no values out of season, give their value as `fill`, such as `fill: 0`."
+    dated = max(plan.groups) >= YEAR
+    if len(empty) == len(needed) and (settings.fill is None or not dated):
+        raise InputError(
+            f"Layer {name} misses the grid: {series.name} has no value in any cell. "
+            f"{series.why_empty()}{f' {season}' if dated else ''}"
+        )
+    if empty and settings.fill is None:
+        raise InputError(
+            f"Layer {name}: {written(empty[0])} has no values in {series.name}"
+            f"{f', nor have {len(empty) - 1:,} more steps' if empty[1:] else ''}, although other "
+            f"steps have. {season} Otherwise mend the file."
+        )

@@ -1,6 +1,6 @@
 """Reading a study's own data into a `Landscape`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.account import log
 from firemaxent.data.column_file import check_room
 from firemaxent.data.layers import stack
-from firemaxent.data.layers.layer import check_layer, read_layer
+from firemaxent.data.layers.layer import check_layer, read_layer, read_layers
 from firemaxent.data.layers.levels import numbered
 from firemaxent.data.layers.occurrences import read_occurrences
 from firemaxent.data.layers.placement import place
+from firemaxent.data.layers.series import Series
 from firemaxent.data.layers.study_grid import cell_areas, read_grid
 from firemaxent.data.samples import read_table_study
 from firemaxent.data.settings import (
@@ -43,7 +43,7 @@ def read_layers_study(given: LayersData | dict[str, Any], values: Path | None = 
     time = time_of(data)
     grid = read_grid(data.grid, data.layers, time)
     records = read_occurrences(data.occurrences, time if time.dated else None)
-    dataset, within = _read_layers(
+    dataset, within = read_landscape(
         data.layers, data.mask, grid, time, values if time.dated else None
     )
     assert dataset.land is not None
@@ -83,7 +83,7 @@ def read_projection(
         if name not in given:
             raise InputError(f"The model needs the layer {name}. Add it to the projection.")
         layers[name] = given[name].replace(categorical=bool(feature.levels))
-    return _read_layers(layers, mask, read_grid(grid, given, time), time, None, features)[0]
+    return read_landscape(layers, mask, read_grid(grid, given, time), time, None, features)[0]
 
 
 def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float64]:
@@ -95,7 +95,7 @@ def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float6
     layer = read_layer(
         "prior", settings.to(LayerSettings).replace(categorical=False), dataset.grid, time
     )
-    planes = layer.planes[:, dataset.land].astype(np.float64)
+    planes = np.array([plane[dataset.land] for plane in layer.planes], np.float64)
     bias = planes[layer.order[dataset.months - 1]].ravel()
     if gaps := int(np.isnan(planes).any(axis=0).sum()):
         raise InputError(
@@ -115,16 +115,18 @@ def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float6
     return bias
 
 
-def _read_layers(
+def read_landscape(
     settings: dict[str, LayerSettings],
     mask: ShapeSettings | None,
     grid: Grid,
     time: TimeAxis,
     file: Path | None = None,
     features: Sequence[Feature] | None = None,
+    sources: Mapping[str, Series] | None = None,
 ) -> tuple[Landscape, NDArray[np.bool_]]:
-    """A dataset without occurrences or regions, and the cells within the mask.
+    """Return a landscape without occurrences or regions, and the cells within the mask.
 
+    A layer that is among `sources` is read from there, and any other from its files.
     Given a `file` for the values, the layers wait in temporary files beside it.
     """
     for name, layer in settings.items():
@@ -136,10 +138,7 @@ def _read_layers(
         check_room(folder, 32 * rows)  # for counts, the prior and the like
     else:
         stack.check_size(rows, len(settings))
-    layers = []
-    for name, layer in settings.items():
-        log.info("Reading the layer %s", name)
-        layers.append(read_layer(name, layer, grid, time, folder))
+    layers = read_layers(settings, grid, time, folder, sources)
     land, account = stack.common_land(layers, within)
     account += [entry for layer in layers for entry in layer.account]
     coded = list(features or stack.features_of(layers, land))

@@ -1,100 +1,101 @@
-"""Which bands of which files make a layer in each step of a study's time."""
+"""A source of dated planes. Files, arrays and fire weather indices all become layers through it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.data.layers.parts import Dated, dated_bands
-from firemaxent.data.raster.files import RasterFile
-from firemaxent.data.settings import LayerSettings
-from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry
-from firemaxent.landscape.time_axis import (
-    MONTH,
-    YEAR,
-    TimeAxis,
-    month_of,
-    period,
-    written,
-)
+from firemaxent.landscape.time_axis import YEAR
 
-Groups = dict[int, dict[RasterFile, list[int]]]  # the bands of each plane, by period and file
+Plane = NDArray[np.floating]  # the grid's rows × columns; NaN where there is no value
+
+_BLOCK = 2**20  # values that are read together
 
 
-@dataclass(frozen=True)
-class Schedule:
-    groups: Groups
-    order: NDArray[np.int64]  # each step's plane
-    unit: str  # as the file states it
-    account: list[Entry]
+class Series:
+    """One variable on the study's grid, as bands that are counted from 0.
 
+    A subclass defines `read`, or else `planes`.
 
-def schedule(name: str, settings: LayerSettings, time: TimeAxis) -> Schedule:
-    """With `antecedent`, the steps are the months that it needs.
-
-    A layer without dates repeats each year, so for it they are those of the first year.
+    Args:
+        name: What messages call the source.
+        dates: Each band's date as yyyymmdd, with 0 for each part that is not stated.
+        unit: As the source states it.
     """
-    before = settings.antecedent or 0
-    axis = time.with_months_before(before) if before and time.dated else time
-    dated, series, unit, account = dated_bands(name, settings, axis)
-    if time.dated and series:
-        return Schedule(*_by_date(name, dated, axis), unit, account)
-    groups = _by_month(dated, settings, time)
-    if before and len(groups) != 12:
-        raise InputError(f"Layer {name}: `antecedent` needs a layer with months, and it has none.")
-    months = time.months[0] + np.arange(-before, 11) if before else np.array(time.months)
-    return Schedule(groups, (months - 1) % len(groups), unit, account)
+
+    def __init__(self, name: str, dates: Sequence[int], unit: str = "") -> None:
+        self.name, self.dates, self.unit = name, list(dates), unit
+        # Whether it is a record of particular times. Normals are often stamped with year 0 or 1.
+        self.is_record = len(dates) > 1 and min(dates) >= 2 * YEAR
+        self.account: list[Entry] = []  # what was assumed in reading it
+        self.blank: set[int] = set()  # the bands that were read, and have no value at all
+
+    def read(self, bands: Sequence[int]) -> NDArray[np.floating]:
+        """Return bands × rows × columns, NaN where there is no value."""
+        raise NotImplementedError
+
+    def planes(self, groups: Sequence[Sequence[int]]) -> Iterator[Plane]:
+        """Yield each cell's mean over those bands of each group in which it has a value."""
+        bands = self._one_by_one([band for group in groups for band in group])
+        for group in groups:
+            mean = Aggregate("mean")
+            for _ in group:
+                mean.add(next(bands))
+            yield mean.result()
+
+    def mend(self) -> bool:
+        """Judge the values that were read, and return whether they must be read again."""
+        return False
+
+    def why_empty(self) -> str:
+        """Return the likely cause and remedy, if no band has a value on the grid."""
+        return "Check its values."
+
+    def _one_by_one(self, bands: list[int]) -> Iterator[Plane]:
+        first, size = 0, 1
+        while some := bands[first : first + size]:
+            block = self.read(list(distinct := dict.fromkeys(some)))
+            planes = dict(zip(distinct, block, strict=True))
+            self.blank.update(band for band in planes if np.isnan(planes[band]).all())
+            yield from map(planes.__getitem__, some)
+            first, size = first + size, max(_BLOCK // block[0].size, 1)
 
 
-def _by_month(dated: Dated, settings: LayerSettings, time: TimeAxis) -> Groups:
-    """The bands to average for each calendar month; one group for a layer without months."""
-    first = dated[0][0]
-    if settings.years and not settings.band:
-        years = [date // YEAR for _, date, _ in dated]
-        if not any(years):
-            raise InputError(f"{first}: its bands have no years. Remove `years`.")
-        start, end = settings.years
-        if not (dated := [each for each in dated if start <= each[1] // YEAR <= end]):
-            raise InputError(f"{first}: it covers {min(years)} to {max(years)}. Correct `years`.")
-    groups: Groups = {}
-    for file, date, band in dated:
-        groups.setdefault(MONTH * month_of(date), {}).setdefault(file, []).append(band)
-    # A yearly series has all its steps in one month.
-    absent = [month for month in range(1, 13) if MONTH * month not in groups]
-    if time.has_months and len(groups) > 1 and absent:
-        raise InputError(
-            f"{first}: its time axis lacks the months {absent}. "
-            "Give all twelve, or choose one `band` for the whole year."
-        )
-    return dict(sorted(groups.items()))
+class Aggregate:
+    """The mean, sum, min or max of planes that come one at a time.
 
-
-def _by_date(name: str, dated: Dated, axis: TimeAxis) -> tuple[Groups, NDArray[np.int64]]:
-    """The bands of each plane by its period, and each step's plane.
-
-    Bands that are closer than the steps are averaged, and those further apart are held.
+    A cell's gaps are passed over, except in a sum, which they would make too small.
     """
-    dates = list({date for _, date, _ in dated})
-    one_month = len(dates) > 1 and len(set(map(month_of, dates))) == 1
-    if not all(map(month_of, dates)) or (one_month and _once(dates, YEAR)):
-        unit = YEAR
-    else:
-        unit = MONTH if _once(dates, MONTH) else axis.unit
-    wanted, order = np.unique([period(date, unit) for date in axis.dates()], return_inverse=True)
-    groups: Groups = {at: {} for at in wanted.tolist()}
-    for path, date, band in dated:
-        if (at := period(date, unit)) in groups:
-            groups[at].setdefault(path, []).append(band)
-    if absent := [at for at, bands in groups.items() if not bands]:
-        raise InputError(
-            f"Layer {name}: {dated[0][0]} lacks {len(absent):,} of the {len(groups):,} steps that "
-            f"the study needs, first {written(absent[0])}; it runs from {written(min(dates))} to "
-            f"{written(max(dates))}. Shorten `data.time` (`antecedent` needs the months before "
-            "it), or give `years` to repeat those years' monthly means."
-        )
-    return groups, order
 
+    def __init__(self, how: str) -> None:
+        self._how = how
+        self._first: tuple[Plane, int] | None = None
+        self._total: Plane | None = None
 
-def _once(dates: list[int], unit: int) -> bool:
-    return len({period(date, unit) for date in dates}) == len(dates)
+    def __bool__(self) -> bool:
+        return self._first is not None
+
+    def add(self, plane: Plane, weight: int = 1) -> None:
+        if self._first is None:  # most steps have one plane, which is then the result as it is
+            self._first = plane, weight
+            return
+        if self._total is None:
+            self._total = np.full(plane.shape, 0.0 if self._how in ("mean", "sum") else np.nan)
+            self._count = np.zeros(plane.shape)
+            self.add(*self._first)
+        if self._how == "mean":
+            known = ~np.isnan(plane)
+            np.add(self._total, weight * plane, out=self._total, where=known)
+            self._count += weight * known
+        else:
+            combine = {"sum": np.add, "min": np.fmin, "max": np.fmax}[self._how]
+            combine(self._total, plane, out=self._total)
+
+    def result(self) -> Plane:
+        assert self._first
+        if self._total is None:
+            return self._first[0]
+        with np.errstate(invalid="ignore"):
+            total = self._total / self._count if self._how == "mean" else self._total
+        return total.astype(np.promote_types(self._first[0].dtype, np.float32))

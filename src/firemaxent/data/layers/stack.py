@@ -33,7 +33,8 @@ def common_land(
         ]
         raise InputError(
             f"No cell has a value in every layer. Cells with a value, of {inside:,}: "
-            f"{', '.join(cover)}. Check each layer's `crs` and extent, and the `mask`."
+            f"{', '.join(cover)}. Check each layer's `crs` and extent, and the `mask`. "
+            "A layer that has no values in some season needs `fill`."
         )
     account = [Entry("cells", "in the grid", land.size)]
     if inside < land.size:

@@ -13,6 +13,10 @@ from firemaxent.model.fills import find_fills
 
 HUGE = 1e30  # formats fill with 1e36 or ±3.4e38, often undeclared or declared inexactly
 _HDF_TAGS = {"calibrated_nt", "scale_factor_err", "add_offset_err", "HDFEOSVersion"}
+ENCODING_TAGS = (
+    *("missing_value", "_FillValue", "valid_range", "valid_min", "valid_max", "add_offset"),
+    *_HDF_TAGS,
+)
 _KEPT = 2**17  # values that a census holds
 
 

@@ -3,11 +3,11 @@
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,15 @@ from rasterio.windows import Window
 from firemaxent.data.crs import WGS84, Floats, choose_crs
 from firemaxent.data.fetch.offline import GDAL_OPTIONS, NETWORK_DRIVERS
 from firemaxent.data.fetch.sources import vrt_sources
-from firemaxent.data.raster.encoding import HUGE, Census, Packing, marks, packing, valid_range
+from firemaxent.data.raster.encoding import (
+    ENCODING_TAGS,
+    HUGE,
+    Census,
+    Packing,
+    marks,
+    packing,
+    valid_range,
+)
 from firemaxent.data.raster.files import RasterFile, prepare
 from firemaxent.data.raster.truncation import check_raw, check_whole, damaged
 from firemaxent.data.settings import LayerSettings
@@ -30,6 +38,8 @@ from firemaxent.data.tabular.cells import listing
 from firemaxent.errors import InputError
 
 _CACHE_BYTES = 400 * 2**20  # GDAL's default is 5% of the machine's memory
+_NETCDF_CACHE_BYTES = 16 * 2**20  # the NetCDF library has a cache of its own
+_MOST_BANDS = 2**21  # by default GDAL leaves out those after 32,768, which is four years of hours
 _NORTHWARD = {
     ("units", "degrees_north"),
     ("units", "degree_north"),
@@ -44,6 +54,19 @@ class NoVariableError(InputError):
     """The file lacks the layer's `variable`, which another file of its archive may have."""
 
 
+class _Reader(DatasetReader):  # type: ignore[misc]
+    """rasterio goes through all the bands for each that it reads, unless it is given these."""
+
+    @property
+    def indexes(self) -> range:
+        return range(1, self.count + 1)
+
+    @cached_property
+    def mask_flag_enums(self) -> tuple[list[MaskFlags], ...]:
+        shared = dict[tuple[MaskFlags, ...], list[MaskFlags]]()
+        return tuple(shared.setdefault(tuple(flags), flags) for flags in super().mask_flag_enums)
+
+
 @dataclass
 class Raster:
     file: RasterFile
@@ -52,6 +75,7 @@ class Raster:
     transform: Affine
     settings: LayerSettings
     census: Census | None = None  # of the pixels that are read
+    valued: set[int] = field(default_factory=set)  # the bands in which a value has been read
 
     @property
     def name(self) -> str:
@@ -62,10 +86,14 @@ class Raster:
         """Whether it is one of several variables of its file, whose addresses start as NETCDF:."""
         return bool(re.match(r"\w\w+:", self.dataset.name))
 
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return self.dataset.height, self.dataset.width
+
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, bottom, right and top, however the raster is turned."""
-        rows, columns = self.dataset.shape
+        rows, columns = self.shape
         a, b, c, d, e, f = tuple(self.transform)[:6]
         x = [c + a * i + b * j for i in (0, columns) for j in (0, rows)]
         y = [f + d * i + e * j for i in (0, columns) for j in (0, rows)]
@@ -77,9 +105,14 @@ class Raster:
         upright = self.transform.b == 0 and self.transform.d == 0
         return 360 / abs(self.transform.a) if self.crs.is_geographic and upright else None
 
-    def read(self, band: int, window: Window) -> Floats:
-        """Physical values, NaN where there is none. The window may pass the raster's edges."""
-        values = np.full((window.height, window.width), np.nan)
+    def read(self, bands: int | Sequence[int], window: Window) -> Floats:
+        """Return physical values, NaN where there is none. The window may pass the raster's edges.
+
+        A sequence of bands gives bands × rows × columns.
+        """
+        if not isinstance(bands, Sequence):
+            return self.read([bands], window)[0]
+        values = np.full((len(bands), window.height, window.width), np.nan)
         top, left = window.row_off, window.col_off
         rows = max(top, 0), min(top + window.height, self.dataset.height)
         turn = round(self.turn or 0)
@@ -87,19 +120,32 @@ class Raster:
             columns = max(start, 0), min(start + window.width, self.dataset.width)
             if rows[0] < rows[1] and columns[0] < columns[1]:
                 part = values[
-                    rows[0] - top : rows[1] - top, columns[0] - start : columns[1] - start
+                    :, rows[0] - top : rows[1] - top, columns[0] - start : columns[1] - start
                 ]
-                self._read_into(part, band, Window.from_slices(rows, columns))
+                for _, run in groupby(bands, self._encoding):
+                    alike = list(run)
+                    self._read_into(part[: len(alike)], alike, Window.from_slices(rows, columns))
+                    part = part[len(alike) :]
+        self.valued.update(np.array(bands)[~np.isnan(values).all(axis=(1, 2))].tolist())
         return values
 
-    def _read_into(self, values: Floats, band: int, window: Window) -> None:
-        dataset = self.dataset
+    def _encoding(self, band: int) -> object:
+        """Return what bands must share to be decoded together. A NetCDF variable's all do."""
+        if self.dataset.driver == "netCDF":
+            return None
+        tags, at = self.band_tags(band), band - 1
+        stated = [tags.get(key) for key in ENCODING_TAGS]
+        flags = self.dataset.mask_flag_enums[at]
+        return stated, str(self._nodata[at]), self._packing[at], flags, self.dataset.dtypes[at]
+
+    def _read_into(self, values: Floats, bands: list[int], window: Window) -> None:
+        dataset, band = self.dataset, bands[0]
         try:
-            stored = dataset.read(band, window=window)
+            stored = dataset.read(bands, window=window)
             missing = ~(np.abs(stored) < HUGE) if stored.dtype.kind == "f" else False
             # A file's own mask replaces its nodata in GDAL's, so both are applied here.
-            if not {MaskFlags.all_valid, MaskFlags.nodata} & set(self._mask_flags[band - 1]):
-                missing = missing | (dataset.read_masks(band, window=window) == 0)
+            if not {MaskFlags.all_valid, MaskFlags.nodata} & set(dataset.mask_flag_enums[band - 1]):
+                missing = missing | (dataset.read_masks(bands, window=window) == 0)
         except RasterioError as error:
             raise damaged(self.name, error.__cause__ or error) from None
         tags, settings = self._encoding_tags | self.band_tags(band), self.settings
@@ -111,15 +157,17 @@ class Raster:
         # GDAL applies a NetCDF range, if it has both ends. In another file of fractions, the
         # range may be left from before scaling.
         whole = stored.dtype.kind != "f"
-        own = "valid_range" not in tags if dataset.driver == "netCDF" else whole
-        if own and settings.nodata != []:
+        applies = "valid_range" not in tags if dataset.driver == "netCDF" else whole
+        if applies and settings.nodata != []:
             low, high = valid_range(tags, whole)
             if (low, high) != (-np.inf, np.inf):
                 missing = missing | (stored < low) | (stored > high)
         packed = self.packing(band)
         # Values packed with an offset run to the ends of their type, where fills would be.
         if self.census and not complete and not (declared and self._packing[band - 1][1]):
-            self.census.add(stored[~missing] if np.any(missing) else stored.ravel())
+            known = ~np.broadcast_to(missing, stored.shape)
+            for some in range(0, len(bands), size := 1 + len(bands) // 16):
+                self.census.add(stored[some : some + size][known[some : some + size]])
         values[:] = stored
         if (packed.scale, packed.offset) != (1, 0):
             values *= packed.scale
@@ -131,9 +179,7 @@ class Raster:
         return packing(*self._packing[band - 1], tags, self.settings)
 
     def band_tags(self, band: int) -> dict[str, str]:
-        if band not in self._band_tags:
-            self._band_tags[band] = self.dataset.tags(band)
-        return self._band_tags[band]
+        return self.dataset.tags(band)
 
     # rasterio builds all these anew on each access, which is slow with thousands of bands.
     @cached_property
@@ -145,17 +191,9 @@ class Raster:
         return self.dataset.descriptions
 
     @cached_property
-    def _band_tags(self) -> dict[int, dict[str, str]]:
-        return {}
-
-    @cached_property
     def _encoding_tags(self) -> dict[str, str]:
         """A file converted from HDF has its variable's attributes as its own."""
         return {key: value for key, value in self.tags.items() if "#" not in key}
-
-    @cached_property
-    def _mask_flags(self) -> tuple[list[MaskFlags], ...]:
-        return self.dataset.mask_flag_enums
 
     @cached_property
     def _nodata(self) -> tuple[float | None, ...]:
@@ -179,15 +217,17 @@ def open_raster(
         _check_usable(file, dataset)
         transform = _transform(dataset)
         crs = _crs(file, dataset, transform, settings)
-        yield Raster(file, dataset, crs, transform, settings, census)
+        cache = _NETCDF_CACHE_BYTES if dataset.driver == "netCDF" else _CACHE_BYTES
+        with rasterio.Env(GDAL_CACHEMAX=cache):
+            yield Raster(file, dataset, crs, transform, settings, census)
 
 
 def open_dataset(address: str, name: object) -> DatasetReader:
     """Open with the drivers of local formats only."""
-    with rasterio.Env() as gdal, warnings.catch_warnings():
+    with rasterio.Env(GDAL_MAX_BAND_COUNT=_MOST_BANDS) as gdal, warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         try:
-            return DatasetReader(address, driver=sorted(gdal.drivers().keys() - NETWORK_DRIVERS))
+            return _Reader(address, driver=sorted(gdal.drivers().keys() - NETWORK_DRIVERS))
         except RasterioError as error:
             raise InputError(
                 f"{name}: not a raster that can be read ({error}). Give a GeoTIFF, NetCDF or "

@@ -59,7 +59,7 @@ class Tracer:
             return
         turn = self.raster.turn
         if turn:
-            columns = _unwrap(columns, known, turn, self.raster.dataset.width)
+            columns = _unwrap(columns, known, turn, self.raster.shape[1])
         longest = max(tile.width, tile.height)
         # Near a pole, or the edge of a projection, a lattice says little about a large tile.
         unsure = not known.all() or (turn and np.ptp(columns[known]) > 0.45 * turn)
@@ -74,15 +74,15 @@ class Tracer:
             yield from self.tiles(half)
 
     def _window(self, columns: Floats, rows: Floats, tile: Window) -> Window | None:
-        dataset, turn = self.raster.dataset, self.raster.turn
+        (height, width), turn = self.raster.shape, self.raster.turn
         cells = min(tile.width, tile.height)
-        top, bottom = _span(rows, dataset.height, cells)
-        if turn and dataset.width > turn / 2:
+        top, bottom = _span(rows, height, cells)
+        if turn and width > turn / 2:
             left, right = _span(columns, None, cells)
             if right - left > turn:
                 left, right = 0, round(turn)
         else:
-            left, right = _span(columns, dataset.width, cells)
+            left, right = _span(columns, width, cells)
         if left >= right or top >= bottom:
             return None
         return Window(left, top, right - left, bottom - top)
