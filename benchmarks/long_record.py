@@ -54,7 +54,7 @@ def write_record(path: Path, days: int) -> None:
 def measure(path: Path, days: int) -> tuple[float, float]:
     """Return the processor's seconds and the peak memory in MB."""
     axis = TimeAxis("day", days_later(FIRST, 7), days_later(FIRST, days - 1))
-    layers = {name: LayerSettings(path=str(path), **keys) for name, keys in LAYERS.items()}
+    layers = {name: LayerSettings(path=str(path)).replace(**keys) for name, keys in LAYERS.items()}
     start = time.process_time()
     read_layers(layers, GRID, axis, path.parent)
     return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
