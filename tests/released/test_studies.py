@@ -1,12 +1,12 @@
 """A study file of an earlier release means what it meant, defaults included."""
 
 import json
+import pickle
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from firemaxent.pipeline.settings import Study, job_settings, load_study, study_of
+from firemaxent.pipeline.settings import Study, load_study, only
 from firemaxent.pipeline.spelling import read_typed
 from firemaxent.section import Section
 
@@ -37,5 +37,4 @@ def assert_same(now, before):
 def test_a_study_is_completed_as_it_was_and_reaches_a_job_whole(name):
     study = load_study(read_typed((HERE / name).read_text()))
     assert_same(study, COMPLETED[name])
-    params = json.loads(json.dumps(job_settings(study, *Study.model_fields)))
-    assert study_of(SimpleNamespace(params=SimpleNamespace(study=params))) == study
+    assert pickle.loads(pickle.dumps(only(study, Study.model_fields)[0])) == study

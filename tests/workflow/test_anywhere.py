@@ -103,10 +103,8 @@ def test_a_scheduler_that_does_not_answer(closed_port, tmp_path, monkeypatch):
 
 
 def test_only_the_same_job_finds_its_checkpoint(tmp_path):
-    (tmp_path / "input").write_text("a")
-
     def killed(settings):
-        job = checkpoint_for(str(tmp_path / "newton.npz"), [tmp_path / "input"], settings)
+        job = checkpoint_for(str(tmp_path / "newton.npz"), settings)
         with pytest.raises(KeyboardInterrupt), job as file:
             found = file.exists()
             file.touch()
@@ -114,8 +112,7 @@ def test_only_the_same_job_finds_its_checkpoint(tmp_path):
         return found
 
     assert [killed(tol) for tol in (1e-8, 1e-8, 1e-6)] == [False, True, False]
-    (tmp_path / "input").write_text("ab")
-    assert not killed(1e-6)
+    assert not killed(1e-8)
     assert len(list(tmp_path.glob("*.checkpoint"))) == 1
 
 

@@ -126,6 +126,7 @@ def test_only_a_job_with_one_thread_and_this_environment_is_forked(monkeypatch):
     monkeypatch.setattr(PythonScript, "execute_script", lambda job, *_: plain.append(job))
     usual = dict.fromkeys(["conda_env", "container_img", "env_modules", "shadow_dir"])
     usual |= {"threads": 1, "resources": {}, "bench_record": None}
+    usual["params"] = SimpleNamespace(job=SimpleNamespace(module="json"))
     others = [{"threads": 2}, {"conda_env": "e"}, {"container_img": "i"}, {"env_modules": "m"}]
     jobs = [SimpleNamespace(**usual | other) for other in others] + [SimpleNamespace()]
     with forks.forked_jobs():

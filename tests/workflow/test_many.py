@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,10 +12,11 @@ import pytest
 from firemaxent import Model
 from firemaxent.errors import InputError
 from firemaxent.landscape.records import Records, Value
-from firemaxent.pipeline import step_runner
-from firemaxent.pipeline.index import gather
-from firemaxent.pipeline.job import logger
-from firemaxent.pipeline.many import Outcome, steps_of_value
+from firemaxent.pipeline.job import Job, logger
+from firemaxent.pipeline.jobs import values as by
+from firemaxent.pipeline.jobs.values import Outcome, gather
+from firemaxent.pipeline.layout import Files
+from firemaxent.pipeline.settings import load_study
 
 ODD = "=1+1 <b>../é"
 
@@ -70,29 +72,23 @@ def take(tmp_path, monkeypatch):
     def run(fault=None, **settings):
         ran = []
 
-        def main(job):
-            ran.append(job.rule)
-            if job.rule == "a" and fault:
+        def write(name, inputs):
+            ran.append(name)
+            if name == "a" and fault:
                 raise fault
-            logger.warning("Mind %s.", job.rule)
-            read = [Path(file).read_text() for file in job.input]
-            Path(job.output.file).write_text(f"{read} {job.params['setting']}")
+            logger.warning("Mind %s.", name)
+            (tmp_path / name).write_text(str([Path(file).read_text() for file in inputs]))
 
-        def step(name, *inputs):
-            file = str(tmp_path / name)
-            return {
-                "rule": name,
-                "script": "",
-                "wildcards": {},
-                "input": {"all": [str(tmp_path / own) for own in inputs], "named": {}},
-                "output": {"all": [file], "named": {"file": file}},
-                "params": {"setting": settings.get(name)},
-            }
+        def step(name, *needs):
+            inputs, output = [f"{tmp_path}/{file}" for file in needs], f"{tmp_path}/{name}"
+            files = inputs, [], [output], []
+            records = f"{output}.json", [f"{file}.json" for file in inputs]
+            arguments, recipe = {"name": name, "inputs": inputs}, {"a setting": settings.get(name)}
+            return Job(name, "steps", "write", arguments, *files, recipe, str(tmp_path), *records)
 
-        monkeypatch.setattr(step_runner, "_main", lambda script: main)
-        job = SimpleNamespace(threads=1, resources=None, log=["the.log"])
+        monkeypatch.setitem(sys.modules, "steps", SimpleNamespace(write=write, __spec__=None))
         steps = [step("a"), step("b", "a"), step("c")]
-        return step_runner.take_steps(steps, tmp_path, job), "".join(ran)
+        return by.run_in_turn(steps, str(tmp_path), 1, "the.log"), "".join(ran)
 
     return run
 
@@ -124,24 +120,24 @@ def test_a_lack_of_memory_or_room_fails_the_job_so_that_it_is_tried_again(take, 
 
 
 @pytest.mark.parametrize(("used", "folds"), [(1, 2), (3, 3), (9, 4)])
-def test_a_value_has_no_more_folds_than_records(used, folds):
-    def steps(folder, count):
-        """As the rules give them for so many folds."""
+def test_a_value_has_no_more_folds_than_records(used, folds, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = {"kind": "table", "samples": "s.csv", "background": "b.csv", "by": "cause"}
+    study, jobs = load_study({"data": data, "evaluate": {"folds": 4}}), {}
+    files = Files(study)
+    Records("cause", (Value("a", "a", used, {}),), np.zeros(0), np.zeros(0), 0).save(files.records)
 
-        def step(inputs, output, study, **wildcards):
-            files = {"input": {"all": inputs, "named": {"some": inputs}}}
-            files["output"] = {"all": [f"{folder}/{output}"], "named": {}}
-            return files | {"wildcards": wildcards, "params": {"study": study}}
+    def note(steps, *_):
+        jobs.update({str(job): job for job in steps})
+        return Outcome()
 
-        numbers = [str(fold + 1) for fold in range(count)]
-        return [
-            step(["shared"], "blocks", {"evaluate.folds": count}),
-            *(step([f"{folder}/blocks"], fold, {"seed": 0}, fold=fold) for fold in numbers),
-            step([f"{folder}/{fold}" for fold in numbers], "page", {"evaluate": {"folds": count}}),
-        ]
-
-    records = Records("cause", (Value("a", "a", used, {}),), np.zeros(0), np.zeros(0), 0)
-    assert steps_of_value(steps("by/_", 4), "by/_", Path("by/a"), records) == steps("by/a", folds)
+    monkeypatch.setattr(by, "run_in_turn", note)
+    by.fit_value(study, files, "a", "evaluate", 1)
+    fitted = [job.outputs[0] for job in jobs.values() if job.rule == "fit_fold"]
+    assert fitted == [f"results/table/by/a/evaluation/fold_{n + 1}.npz" for n in range(folds)]
+    assert [file for file in jobs["choose_model"].inputs if "fold_" in file] == fitted
+    for name in "assign_folds", "write_report":
+        assert jobs[name].arguments["study"].evaluate.folds == folds
 
 
 def test_a_study_in_which_no_value_is_fitted_fails_and_is_tried_again(tmp_path):
@@ -149,5 +145,5 @@ def test_a_study_in_which_no_value_is_fitted_fails_and_is_tried_again(tmp_path):
     records = Records("cause", values, np.zeros(0, int), np.zeros(0, int), 0)
     Outcome("The server is down.").save(file := tmp_path / "many" / "evaluate.json")
     with pytest.raises(InputError, match=r"For 'many', .*: The server is down"):
-        gather(records, [str(file)], 5, tmp_path / "report.html")
+        gather(records, f"{tmp_path}/{{value}}/evaluate.json", 5, tmp_path / "report.html")
     assert not file.exists()

@@ -17,7 +17,7 @@ from firemaxent import cli
 from firemaxent.errors import InputError
 from firemaxent.files import atomic
 from firemaxent.pipeline import machine, runs
-from firemaxent.pipeline.job import explain
+from firemaxent.pipeline.process import explain
 
 STUDY = "data: {kind: simulated, years: %d, rows: %d, columns: %d}"
 
@@ -114,17 +114,16 @@ def test_memory_is_the_least_limit_above_the_process(tmp_path, listing, limits):
 def test_a_job_stops_for_a_ctrl_c_that_lands_in_a_finalizer(tmp_path):
     script = """
 import signal, time, types, weakref
-from firemaxent.pipeline.job import run
+from firemaxent.pipeline.process import run
 
-def main(job):
+def main(threads):
     weakref.finalize(set(), lambda: 1 / 0)
     weakref.finalize(set(), signal.raise_signal, signal.SIGINT)
     for _ in range(3000):
         time.sleep(0.01)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-snakemake = types.SimpleNamespace(log=["job.log"], threads=1, rule="wait")
-run(main)
+run(types.SimpleNamespace(module="sys", run=main), 1, "job.log")
 """
     job = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True

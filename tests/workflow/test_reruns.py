@@ -10,11 +10,11 @@ import pytest
 from data.builders import GRID, write_raster
 
 from firemaxent.data.fetch import digests
-from firemaxent.data.fetch.sources import local_files
-from firemaxent.data.settings import RasterSettings
 from firemaxent.errors import InputError
 from firemaxent.files import STATE
-from firemaxent.pipeline import fingerprint, owner, sources
+from firemaxent.pipeline import fingerprint, owner
+from firemaxent.pipeline.settings import load_study
+from firemaxent.pipeline.workflow import Workflow
 
 VRT = '<VRTDataset><SourceFilename relativeToVRT="1">a.tif</SourceFilename></VRTDataset>'
 
@@ -38,10 +38,6 @@ def test_a_file_is_hashed_once_and_again_when_it_changes_behind_its_date(monkeyp
         file.write_text("two")
         os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert digests.digest(file) == hashlib.sha256(b"two").hexdigest()
-    assert not digests.only_touched(file)
-    os.utime(file, (2e9, 2e9))
-    digests.digest(file)
-    assert digests.only_touched(file)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +59,8 @@ def test_a_file_that_is_read_with_another_counts_as_it_comes_changes_and_goes(na
     Path("link.vrt").symlink_to("d/a.vrt")
 
     def content():
-        return sources.content.__wrapped__(tuple(local_files(RasterSettings(path=named))))
+        study = load_study({"prior": {"kind": "raster", "path": named}})
+        return Workflow(study).job("build_prior").made_from()["the content of its files"]
 
     seen = [content()]
     for text in "one", "two":
@@ -98,21 +95,25 @@ def test_a_touched_file_reruns_nothing_and_an_older_one_what_came_from_it(snakem
     assert "`project.later` names missing.tif" in output and "Traceback" not in output
 
 
-def test_prose_does_not_count_as_code():
-    bare = "class A:\n    pass\ndef f():\n    return 1\n"
-    worded = '"""A."""\nclass A:\n    """B."""\n\ndef f():  # c\n    """D."""\n    return (1)\n'
+def test_prose_does_not_count_as_code(tmp_path, monkeypatch):
+    bare = "class A:\n    pass\ndef f():\n    return A, 1\n"
+    worded = '"""A."""\nclass A:\n    """B."""\n\ndef f():  # c\n    """D."""\n    return (A, 1)\n'
+    locate = fingerprint._locate
+    monkeypatch.setattr(fingerprint, "_locate", lambda name: locate(name) or tmp_path / name)
     hashes = []
     for number, text in enumerate([bare, worded, bare.replace("1", "2")]):
-        (script := Path(f"{number}.py").absolute()).write_text(text)
-        hashes.append(fingerprint.fingerprint(script))
+        Path(str(number)).write_text(text)
+        hashes.append(fingerprint.fingerprint(str(number), "f"))
     assert hashes[0] == hashes[1] != hashes[2]
 
 
-def test_the_cache_of_parsed_code_changes_no_hash(root, tmp_path, monkeypatch):
+def test_the_cache_of_parsed_code_changes_no_hash(tmp_path, monkeypatch):
     def hashed(cache):
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / cache))
         fingerprint._read.cache_clear()
-        return fingerprint.fingerprint.__wrapped__(root / "scripts/build_empirical.py")
+        return fingerprint.fingerprint.__wrapped__(
+            "firemaxent.pipeline.jobs.problem", "build_empirical"
+        )
 
     first = hashed("cache")
     with monkeypatch.context() as patch:
@@ -124,10 +125,10 @@ def test_the_cache_of_parsed_code_changes_no_hash(root, tmp_path, monkeypatch):
     assert hashed("cache") == hashed("file") == first
 
 
-def test_a_module_that_has_moved_is_noticed(root, monkeypatch):
+def test_a_module_that_has_moved_is_noticed(monkeypatch):
     monkeypatch.setitem(fingerprint.READERS, "wumi", "firemaxent.data.gone")
     with pytest.raises(ModuleNotFoundError, match=r"data\.gone"):
-        fingerprint.fingerprint.__wrapped__(root / "scripts/read_dataset.py")
+        fingerprint.fingerprint.__wrapped__("firemaxent.pipeline.jobs.reading", "read_dataset")
 
 
 def test_results_belong_to_one_study(tmp_path, monkeypatch):

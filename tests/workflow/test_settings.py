@@ -1,6 +1,5 @@
 import shutil
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from firemaxent.errors import InputError
 from firemaxent.pipeline import fingerprint as hashing
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.fitting import path_ratios
-from firemaxent.pipeline.settings import job_settings, load_study, study_of
+from firemaxent.pipeline.settings import load_study, only
 from firemaxent.section import plain
 
 LAYERS = "data: {kind: layers, grid: {like: a}, occurrences: o.csv, layers: {a: %s}}"
@@ -115,29 +114,27 @@ def test_an_unquoted_date_is_text(load):
 
 def test_a_job_gets_the_settings_that_its_rule_names_and_no_others(load):
     study = load("{evaluate: {folds: 3}, prior: {trees: 7}, project: {a.b: {clamp: false}}}")
-    params = job_settings(study, "prior", "evaluate.folds", "project.a.b", path=[0.5])
-    assert params == {
+    part, values = only(study, ["prior", "evaluate.folds", "project.a.b"])
+    assert plain(values) == {
         "prior": {"kind": "forest", "trees": 7},
         "evaluate.folds": 3,
         "project.a.b": {"clamp": False},
-        "path": [0.5],
     }
-    part = study_of(SimpleNamespace(params=SimpleNamespace(study=params)))
-    assert (part.prior, part.project, part.path) == (study.prior, study.project, [0.5])
+    assert (part.prior, part.project) == (study.prior, study.project)
     assert part.evaluate.folds == 3
     assert not hasattr(part, "seed")
     assert not hasattr(part.evaluate, "min_ratio")
 
 
 JOBS = {
-    "wumi": ("read_dataset", {"kind": "wumi"}),
-    "layers": ("read_dataset", {"kind": "layers"}),
-    "forest": ("fit_forest", {}),
-    "prior": ("build_prior", {"kind": "forest"}),
-    "fit": ("fit_model", {"solver": "newton"}),
-    "time cd": ("time_solver", {"solver": "cd"}),
-    "time fbs": ("time_solver", {"solver": "fbs_paper"}),
-    "figure": ("plot_weights", {}),
+    "wumi": ("reading", "read_dataset", {"kind": "wumi"}),
+    "layers": ("reading", "read_dataset", {"kind": "layers"}),
+    "forest": ("problem", "fit_forest", {}),
+    "prior": ("problem", "build_prior", {"kind": "forest"}),
+    "fit": ("solving", "fit_model", {"solver": "newton"}),
+    "time cd": ("solving", "time_solver", {"solver": "cd"}),
+    "time fbs": ("solving", "time_solver", {"solver": "fbs_paper"}),
+    "figure": ("paths", "plot_weights", {}),
 }
 
 
@@ -150,12 +147,14 @@ JOBS = {
         ("core/solvers/fbs.py", "EDIT = 1", {"time fbs", "figure"}),
         ("core/problem.py", "EDIT = 1", {"fit", "time cd", "time fbs", "figure"}),
         ("output/plots/style.py", "EDIT = 1", {"figure"}),
+        ("pipeline/jobs/problem.py", "def fit_forest(): 1", {"forest"}),
+        ("pipeline/jobs/paths.py", "def _simulated(): return 1", {"figure"}),
         ("data/settings.py", "EDIT = 1", set()),
         ("core/problem.py", "# a comment", set()),
     ],
 )
 def test_an_edit_changes_just_the_hashes_of_the_jobs_that_use_it(
-    root, tmp_path, monkeypatch, file, added, expected
+    tmp_path, monkeypatch, file, added, expected
 ):
     locate = hashing._locate.__wrapped__
 
@@ -163,7 +162,9 @@ def test_an_edit_changes_just_the_hashes_of_the_jobs_that_use_it(
         monkeypatch.setattr(hashing, "PACKAGE", copy)
         monkeypatch.setattr(hashing, "_locate", cache(locate))
         uncached = hashing.fingerprint.__wrapped__
-        return {job: uncached(root / "scripts" / f"{s}.py", **k) for job, (s, k) in JOBS.items()}
+        return {
+            j: uncached(f"firemaxent.pipeline.jobs.{m}", f, **k) for j, (m, f, k) in JOBS.items()
+        }
 
     edited = tmp_path / "firemaxent"
     shutil.copytree(hashing.PACKAGE, edited, ignore=shutil.ignore_patterns("__pycache__"))

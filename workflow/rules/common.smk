@@ -1,21 +1,22 @@
+import os
+import re
 import sys
 import time
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 from snakemake.logging import logger
+from snakemake.settings.enums import RerunTrigger
 
 from firemaxent.errors import InputError
 from firemaxent.files import is_full
-from firemaxent.pipeline import machine, owner, plan, runs, sources
-from firemaxent.pipeline.fingerprint import fingerprint
+from firemaxent.pipeline import machine, owner, plan, runs
 from firemaxent.pipeline.home import ROOT
-from firemaxent.pipeline.job import errors_since, explain
-from firemaxent.pipeline.resources import fit_threads, requests
-from firemaxent.pipeline.settings import job_settings, load_study, with_by
+from firemaxent.pipeline.process import errors_since, explain
+from firemaxent.pipeline.rules import WILDCARDS
+from firemaxent.pipeline.settings import load_study, with_by
 from firemaxent.pipeline.spelling import as_typed
-from firemaxent.pipeline.steps import steps_for
+from firemaxent.pipeline.workflow import EARLIER, Workflow, listed
 
 
 @contextmanager
@@ -42,45 +43,23 @@ with plain_errors():
     runs.STUDIES[Path(HOME).absolute()] = STUDY
 
 START = time.time()
-KIND = STUDY.data.kind
 BY = with_by(STUDY)
-RESULTS = f"{HOME}/by/_value" if BY else HOME  # of one model: see many.smk
-LOGS = f"{HOME}/logs"
-BENCHMARKS = f"{HOME}/benchmarks"
-ENVIRONMENT = str(ROOT / "envs" / "firemaxent.yaml")
-
-DATASET = {
-    "dataset": f"{RESULTS}/problem/dataset.npz",
-    "layers": f"{RESULTS}/problem/layers.npy",
+JOBS = Workflow(STUDY)
+OUTDATED = set()  # the results that are there, and must be made again
+# A figure or a table has the caption of its own name in report/, unless it is listed here.
+CAPTIONS = {
+    "study": ["figure1_study"],
+    "maps": ["{figure}"],
+    "selection": ["figure4_selection"],
+    "selected": ["table2_selected"],
+    "timings": ["table1_timings"],
+    "timings_figure": ["timings"],
+    "projection": ["projection_{projection}"],
+    "test": ["test_scores", "reliability", "by_year", "by_region"],
+    "thresholds": ["binary", "projected_areas"],
+    "stability": ["selection", "table2_stability", "table2_frequencies"],
+    "models": ["figures", "problem"],
 }
-WHOLE = {name: file.replace(RESULTS, HOME) for name, file in DATASET.items()}  # all the records
-PROBLEM = {
-    **DATASET,
-    "design": f"{RESULTS}/problem/design.npz",
-    "columns": f"{RESULTS}/problem/features.csv",
-    "prior": f"{RESULTS}/problem/prior.npy",
-    "empirical": f"{RESULTS}/problem/empirical.npy",
-}
-WIDE = STUDY.feature_classes is not None
-FEATURES = f"{RESULTS}/problem/features.npy"
-# A note says whether they were exported: only the data tell if feature classes are few enough.
-EXPORT = f"{RESULTS}/problem/features.txt" if WIDE or STUDY.recipe != "paper" else FEATURES
-FIT = f"{RESULTS}/fits/{{model}}/{STUDY.solvers[0]}.npz"  # the one that figures show
-FITS = [f"{RESULTS}/fits/{model}/{solver}.npz" for model, solver in plan.fits(STUDY)]
-FORESTS = expand(f"{RESULTS}/problem/forest_{{season}}.npz", season=plan.seasons(STUDY))
-BOOSTED = STUDY.prior.kind == "boosted"
-BOOSTERS = expand(
-    f"{RESULTS}/problem/booster_{{fold}}.npz", fold=range(1, 1 + BOOSTED * STUDY.evaluate.folds)
-)
-OUTLINE = [f"{HOME}/problem/outline.npy"] if STUDY.data.outline else []
-TIMINGS = f"{RESULTS}/timings/timings.json"
-MAP_SUFFIX = "csv" if KIND == "table" else "tif"
-
-
-wildcard_constraints:
-    model=r"elastic_net_[0-9.]+|group_lasso|linf",
-    solver=r"[a-z_]+",
-    season=r"dry|wet|all",
 
 
 onstart:
@@ -89,78 +68,21 @@ onstart:
         owner.claim(Path(HOME), OWNER)
 
 
+onsuccess:
+    if workflow.touch:
+        for job in filter(JOBS.change, JOBS.needed(OUTDATED)):
+            job.accept()
+
+
 onerror:
-    for message in errors_since(LOGS, START):
+    for message in errors_since(f"{HOME}/logs", START):
         logger.error(f"\nError: {message}\n")
     if is_full(Path.cwd()):
         logger.error(f"\nError: {machine.full_disk()}\n")
 
 
-def code(script, **choices):
-    """A hash of a script and the library code that it uses, so that editing it reruns the rule."""
-    return {"code": fingerprint(ROOT / "scripts" / f"{script}.py", **choices)}
-
-
-def settings(*keys, **changed):
-    """Only these sections of the study, so that a change elsewhere does not rerun the rule."""
-    return job_settings(STUDY, *keys, **changed)
-
-
-def followed(files):
-    """For `input`: the user's files. The rule must have their `content` among its params."""
-    return sources.inputs(files) if workflow.is_main_process else files
-
-
-def content(files):
-    """For `params`, so that other content reruns the rule whatever its date. Jobs need no hash."""
-    return {"content": workflow.is_main_process and sources.content(tuple(files))}
-
-
-def downloaded(files):
-    """For `input`: what stands for these downloads."""
-    return [sources.receipt(file, RESULTS) for file in files]
-
-
-def prior_files(wildcards):
-    return followed(plan.bias_files(STUDY)) + downloaded(plan.prior_downloads(STUDY))
-
-
-def prior_content(wildcards):
-    return content(plan.bias_files(STUDY))
-
-
-def projection_files(wildcards):
-    """Checked only now, so that targets without projections do without their files."""
-    with plain_errors():
-        return plan.projection_files(STUDY, wildcards.projection)
-
-
-def fits_of(models):
-    """The fits that figures and tables show for these models."""
-    return expand(FIT, model=models)
-
-
-def figure_files(name, caption):
-    """A figure's PNG, which goes in Snakemake's report, and its PDF: too slow for many models."""
-    stem = f"{RESULTS}/figures/{name}"
-    shown = report(f"{stem}.png", caption=f"../report/{caption}.rst", category="Figures")
-    return [shown] if BY else [shown, f"{stem}.pdf"]
-
-
-def table_files(name, caption, folder=RESULTS):
-    """A table's CSV, which goes in Snakemake's report, its Markdown and its LaTeX."""
-    stem = f"{folder}/tables/{name}"
-    shown = report(f"{stem}.csv", caption=f"../report/{caption}.rst", category="Tables")
-    return [shown, f"{stem}.md", f"{stem}.tex"]
-
-
-def wanted(target, *files):
-    """For a target's `input`: these files or, with `by`, those of each value and their index."""
-    if not BY:
-        return list(files)
-    TARGETS[target] = [f for f in flatten(files) if target == "problem" or f != EXPORT]
-    # The outcomes too, since Snakemake does not miss an input of a file that is there.
-    return [f"{HOME}/{INDEXES[target]}.html", outcomes(target)]
+def wanted(target):
+    return JOBS.targets[target]
 
 
 def no_timings(wildcards):
@@ -171,21 +93,74 @@ def no_timings(wildcards):
         )
 
 
-@cache
-def value_steps(target):
-    """What the rules do for a target of one value."""
-    return steps_for(workflow.rules, TARGETS[target], RESULTS)
+def job_of(entry):
+    """Return a function from a rule's wildcards to its job."""
+
+    def job(wildcards):
+        if entry.function == "write_index":
+            checkpoints.read_records.get()
+        with plain_errors():
+            return JOBS.job(entry.name, **wildcards)
+
+    return job
 
 
-def outcomes(target):
-    """For `input`: the file that stands for each value's job, once the values are known."""
+def inputs(entry):
+    """Return a rule's input function, which also tells Snakemake whether the job is up to date."""
 
     def files(wildcards):
-        from firemaxent.pipeline.many import outcome_files, renewed  # loads NumPy
-
-        records = checkpoints.read_records.get().output.records
+        job = job_of(entry)(wildcards)
+        names = [*job.inputs, *job.sources]
+        if not workflow.is_main_process:
+            return names
         with plain_errors():
-            found = outcome_files(records, FEWEST, OUTCOME.replace("{target}", target))
-        return renewed(found) if workflow.is_main_process else found
+            if why := JOBS.change(job):
+                rerun(job, why)
+                return names
+        # A file that was only copied or touched must not count as new.
+        benchmark = f"{HOME}/benchmarks/{log_name(entry).format(**wildcards)}.tsv"
+        made = min(map(date, filter(os.path.exists, [*job.outputs, benchmark])))
+        return [ancient(name) if date(name) > made else name for name in names]
 
     return files
+
+
+def rerun(job, why):
+    """Snakemake has no directive for this: its own triggers need its own folder."""
+    workflow.dag.forcefiles.update(JOBS.lost_downloads(job))
+    by_dates_alone = RerunTrigger.PARAMS not in workflow.rerun_triggers
+    there = [file for file in job.outputs if Path(file).exists()]
+    if there and not by_dates_alone and there[0] not in OUTDATED:
+        OUTDATED.update(there)
+        workflow.dag.forcefiles.update(there)
+        if why != EARLIER:
+            logger.info(f"The job {job} is out of date: {why}.")
+
+
+def date(file):
+    return max(os.stat(file).st_mtime_ns, os.lstat(file).st_mtime_ns)
+
+
+def log_name(entry):
+    wildcards = re.findall(r"\{\w+\}", listed(entry.writes)[0])
+    return "/".join([entry.name, *wildcards])
+
+
+def threads_of(entry):
+    """A timing runs on one thread, but claims every core so that no job runs beside it."""
+    if entry.name != "time_solver":
+        return entry.threads
+    # Not workflow.cores, which is an error for commands that need no --cores, such as --report.
+    return lambda wildcards: (workflow.local_exec and workflow.resource_settings.cores) or 1
+
+
+def shown(file):
+    """Return an output, marked for Snakemake's report if it has a caption."""
+    path = Path(file)
+    caption = next((name for name, stems in CAPTIONS.items() if path.stem in stems), path.stem)
+    categories = {("figures", ".png"): "Figures", ("tables", ".csv"): "Tables"}
+    category = "Report" if path.name == "report.html" else None
+    category = categories.get((path.parent.name, path.suffix), category)
+    if category and (ROOT / "workflow" / "report" / f"{caption}.rst").exists():
+        return report(file, caption=f"../report/{caption}.rst", category=category)
+    return file

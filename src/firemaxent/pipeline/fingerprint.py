@@ -1,6 +1,7 @@
-"""Hashes of a script and the library code behind it. Snakemake sees only the script's date."""
+"""Hashes of a job's function and of the library code behind it."""
 
 import ast
+import copy
 import hashlib
 import json
 import os
@@ -13,7 +14,8 @@ from pathlib import Path
 from firemaxent.files import atomic
 from firemaxent.pipeline.home import PACKAGE
 
-Parsed = tuple[str, list[tuple[int, str, str]]]  # a hash, and each import's level, module and name
+Import = tuple[int, str, str]  # its level, module and name
+Parsed = tuple[str, list[Import]]  # a hash of the code, and its imports
 _PARSER = hashlib.sha256(sys.version.encode() + Path(__file__).read_bytes()).digest()
 
 # These shape messages, and how files are written and fetched, never a result.
@@ -21,9 +23,9 @@ INERT = frozenset(
     f"firemaxent.{name}"
     for name in (
         *("errors", "files", "renamed", "core.archive", "core.progress", "core.checkpoint"),
-        *("pipeline.job", "pipeline.cluster", "pipeline.runs"),
+        *("pipeline.job", "pipeline.layout", "pipeline.workflow", "pipeline.cluster"),
         *("data.fetch.download", "data.fetch.digests"),
-        # A job's settings are among its params, and a new setting must not rerun every job.
+        # A job's settings are recorded by value, and a new setting must not rerun every job.
         *("section", "data.settings", "study.settings", "study.evaluation_settings"),
         "pipeline.settings",
     )
@@ -46,25 +48,57 @@ READERS = {
 
 
 @cache
-def fingerprint(script: Path, solver: str | None = None, kind: str | None = None) -> str:
-    """Hash `script` and every module of the library that it imports, at any depth or place.
+def fingerprint(
+    module: str, function: str, solver: str | None = None, kind: str | None = None
+) -> str:
+    """Return a hash of a function, of what it uses in its module, and of the library behind them.
 
     Comments, docstrings and layout do not count. Naming the `solver`, or the `kind` of data or
     prior, leaves out the code that only the other choices use.
     """
-    for module in *INERT, *SOLVERS.values(), *READERS.values():
-        if not _locate(module):
-            raise ModuleNotFoundError(f"{__file__} names {module}, which has moved.")
+    for named in module, *INERT, *SOLVERS.values(), *READERS.values():
+        if not _locate(named):
+            raise ModuleNotFoundError(f"{__file__} needs {named}, which has moved.")
     skipped, chosen = set(INERT), set[str]()
     for choice, modules in ((solver, SOLVERS), (kind, READERS)):
         if choice is not None:
             skipped.update(modules.values())
-            chosen.update(module for name, module in modules.items() if name == choice)
-    used = _closure(_read(script)[1], skipped) | _closure(chosen, INERT)
-    digest = hashlib.sha256()
-    for file in script, *sorted(used):
+            chosen.update(named for name, named in modules.items() if name == choice)
+    source = _locate(module)
+    assert source
+    code, imports = _used_by(source, function)
+    digest = hashlib.sha256(code.encode())
+    for file in sorted(_closure(imports, skipped) | _closure(chosen, INERT)):
         digest.update(_read(file)[0].encode())
     return digest.hexdigest()[:16]
+
+
+def _used_by(file: Path, function: str) -> tuple[str, list[str]]:
+    """Return the code of a function and of the names that it uses, and the modules of those."""
+    bound, used, waiting = _definitions(file), {}, [function]
+    while waiting:
+        if (name := waiting.pop()) in bound and name not in used:
+            used[name] = bound[name]
+            waiting += [node.id for node in ast.walk(bound[name]) if isinstance(node, ast.Name)]
+    tree = ast.Module([used[function], *(used[name] for name in sorted(used))], [])
+    return ast.unparse(tree), _modules(_imports(tree), file)
+
+
+@cache
+def _definitions(file: Path) -> dict[str, ast.stmt]:
+    """Return the statement that binds each name at the top of a module."""
+    bound: dict[str, ast.stmt] = {}
+    for node in _without_prose(file.read_bytes(), file).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                bound[alias.asname or alias.name.partition(".")[0]] = one = copy.copy(node)
+                one.names = [alias]
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            bound[node.name] = node
+        else:
+            names = (name for name in ast.walk(node) if isinstance(name, ast.Name))
+            bound |= {name.id: node for name in names if isinstance(name.ctx, ast.Store)}
+    return bound
 
 
 def _closure(modules: Iterable[str], skipped: Iterable[str]) -> set[Path]:
@@ -91,11 +125,15 @@ def _locate(module: str) -> Path | None:
 def _read(file: Path) -> tuple[str, tuple[str, ...]]:
     """A hash of a file's code without its prose, and the modules that it imports."""
     code, imported = _remembered(file)
+    return code, tuple(_modules(imported, file))
+
+
+def _modules(imported: Iterable[Import], file: Path) -> list[str]:
     imports = []
     for level, module, name in imported:
         parent = _absolute(level, module, file)
         imports.append(f"{parent}.{name}" if name and _locate(f"{parent}.{name}") else parent)
-    return code, tuple(imports)
+    return imports
 
 
 def _remembered(file: Path) -> Parsed:
@@ -113,18 +151,27 @@ def _remembered(file: Path) -> Parsed:
 
 
 def _parse(source: bytes, file: Path) -> Parsed:
-    tree = ast.parse(source, file)
-    imports: list[tuple[int, str, str]] = []
+    tree = _without_prose(source, file)
+    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), _imports(tree)
+
+
+def _imports(tree: ast.Module) -> list[Import]:
+    imports: list[Import] = []
     for node in _statements(tree):
         if isinstance(node, ast.Import):
             imports += [(0, alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             imports += [(node.level, node.module or "", alias.name) for alias in node.names]
+    return imports
+
+
+def _without_prose(source: bytes, file: Path) -> ast.Module:
+    tree = ast.parse(source, file)
     for node in tree, *_statements(tree):
         for field in "body", "orelse", "finalbody":
             if isinstance(block := getattr(node, field, None), list):
                 block[:] = filter(_acts, block)
-    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), imports
+    return tree
 
 
 def _acts(node: ast.AST) -> bool:

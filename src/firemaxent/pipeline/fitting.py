@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
@@ -38,13 +38,12 @@ def open_problem(folder: Path, scheduler: str, threads: int) -> AbstractContextM
 
 
 @contextmanager
-def checkpoint_for(output: str, inputs: Iterable[str], settings: object) -> Iterator[Path]:
+def checkpoint_for(output: str, made_from: object) -> Iterator[Path]:
     """A file beside a fit for its checkpoints, which is removed if the block succeeds.
 
-    Its name follows the inputs and settings, so only a job that is the same carries on from it.
+    Its name follows what the fit is made from, so only the same job carries on from it.
     """
-    stamps = [(stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, inputs)]
-    digest = hashlib.sha256(repr((stamps, settings)).encode()).hexdigest()[:12]
+    digest = hashlib.sha256(repr(made_from).encode()).hexdigest()[:12]
     fit = Path(output)
     file = fit.with_name(f"{fit.stem}.{digest}.checkpoint")
     for stale in set(fit.parent.glob(f"{fit.stem}.*.checkpoint")) - {file}:

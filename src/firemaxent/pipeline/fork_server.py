@@ -1,11 +1,10 @@
 """A process that loads the libraries once, and forks itself for each job. `forks.py` starts it.
 
-A request is a script's name with a socket and the three standard streams. On that socket the job
-sends its process id and gets its folder and environment; then the server sends the job's exit code,
-CPU seconds and peak megabytes.
+A request names a module to load and a script, and brings a socket and the three standard streams.
+On that socket the job sends its process id and gets its folder and environment; then the server
+sends the job's exit code, CPU seconds and peak megabytes.
 """
 
-import ast
 import atexit
 import gc
 import os
@@ -16,17 +15,16 @@ import socket
 import sys
 import tempfile
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
-# Run while no job is waiting, in the order in which a study first needs them. Each script's own
-# imports are added when it is asked for, so an omission here costs only time.
+# Run while no job is waiting, in the order in which a study first needs them. Each job's own
+# module is added when it is asked for, so an omission here costs only time.
 _PREPARATIONS = (
     "import snakemake.iocontainers, snakemake.logging",
-    "import firemaxent.pipeline.job, firemaxent.pipeline.settings",
+    "import firemaxent.pipeline.process, firemaxent.pipeline.layout",
     "import pandas",
     "import rasterio, geopandas, pyogrio",
     "import numba",
@@ -36,8 +34,7 @@ _PREPARATIONS = (
     "import matplotlib.figure, matplotlib.style, matplotlib.backends.backend_agg",
     "import matplotlib.backends.backend_pdf, fontTools.subset",
     # The job of a value of `by` imports these only as it goes.
-    "import firemaxent.pipeline.fitting, firemaxent.pipeline.evaluation",
-    "import firemaxent.output.plots.prediction, firemaxent.output.report.page",
+    "from firemaxent.pipeline.jobs import evaluation, problem, reading, report, uncertainty",
 )
 
 
@@ -63,11 +60,12 @@ class _Server:
             while not select.select([self.requests], [], [], 0 if waiting else 0.2)[0]:
                 if waiting:
                     _attempt(waiting.pop(0))
-            name, files, _, _ = socket.recv_fds(self.requests, 2**16, 4)
+            name, files = socket.recv_fds(self.requests, 2**16, 4)[:2]
             if not name:
                 return None
-            script, job, streams = os.fsdecode(name), Connection(files[0]), files[1:]
-            _import_for(script)
+            module, _, script = os.fsdecode(name).partition(" ")
+            job, streams = Connection(files[0]), files[1:]
+            _attempt(f"import {module}")
             gc.freeze()  # a collection in the job would copy every page
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGCHLD])
             if process := os.fork():
@@ -127,13 +125,6 @@ class _Server:
             with suppress(OSError, ValueError):
                 stream.flush()
         os._exit(self.status)
-
-
-def _import_for(script: str) -> None:
-    with suppress(OSError, SyntaxError):
-        for node in ast.parse(Path(script).read_bytes()).body:
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                _attempt(ast.unparse(node))
 
 
 def _attempt(statement: str) -> None:

@@ -42,10 +42,13 @@ class ForkServer:
                 stderr=quiet,
             )
 
-    def run(self, script: str, variables: Mapping[str, str], benchmark: Any = None) -> int | None:
+    def run(
+        self, script: str, variables: Mapping[str, str], benchmark: Any = None, module: str = "sys"
+    ) -> int | None:
         """The script's exit code, as in `subprocess`, or None if it could not be started.
 
-        `benchmark` is Snakemake's record of a job's time and memory.
+        `benchmark` is Snakemake's record of a job's time and memory. The server keeps `module`
+        loaded for later jobs.
         """
         from snakemake.benchmark import benchmarked
 
@@ -54,7 +57,8 @@ class ForkServer:
             try:
                 with theirs:
                     files = [theirs.fileno(), 0, 1, 2]
-                    socket.send_fds(self._requests, [bytes(Path(script).absolute())], files)
+                    request = os.fsencode(f"{module} {Path(script).absolute()}")
+                    socket.send_fds(self._requests, [request], files)
                 process = job.recv()
             except (OSError, EOFError):
                 return None
@@ -116,7 +120,7 @@ def _scripts_on(server: ForkServer) -> Iterator[None]:
             variables = dict.fromkeys(
                 ("TMPDIR", "TMP", "TEMPDIR", "TEMP") if folder else (), folder
             )
-            code = server.run(fname, variables, script.bench_record)
+            code = server.run(fname, variables, script.bench_record, script.params.job.module)
         if code is None:
             plain(script, fname, edit)
         elif code:

@@ -1,10 +1,10 @@
 """A study's settings: their check, and their way to a job. The defaults are the paper's study."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from firemaxent.data.settings import (
     DataSettings,
@@ -25,13 +25,13 @@ from firemaxent.section import (
     Number,
     Positive,
     Ratio,
+    S,
     Section,
     Text,
     Unique,
     Unquoted,
     Whole,
     key,
-    plain,
 )
 from firemaxent.study.evaluation_settings import EvaluateSettings, ProjectionSettings
 from firemaxent.study.settings import FeatureClasses, ForestSettings, ModelName, PriorSettings
@@ -184,39 +184,29 @@ def _years(study: Study) -> int:
     return time.last // YEAR - time.first // YEAR + 1 if time else 0
 
 
-def job_settings(study: Study, *keys: str, **changed: Any) -> dict[str, Any]:
-    """Some keys, such as `seed` or `evaluate.folds`, and some with another value, for `study_of`.
+def only(study: Study, keys: Iterable[str]) -> tuple[Study, dict[str, object]]:
+    """Return a study that has only some keys, such as `seed` or `evaluate.folds`, and their values.
 
-    They are plain data, since Snakemake reruns a job when the `repr` of such a param changes.
+    For a job to read any other is an AttributeError, since a change to it would not rerun the job.
     """
+    part, values = _emptied(study), {}
     for name in keys:
         outer, _, inner = name.partition(".")
         value = getattr(study, outer)
-        if inner:
-            value = value[inner] if isinstance(value, dict) else getattr(value, inner)
-        changed[name] = value
-    return dict(plain(changed))
+        if not inner:
+            vars(part)[outer] = values[name] = value
+        elif isinstance(value, dict):
+            vars(part).setdefault(outer, {})[inner] = values[name] = value[inner]
+        else:
+            section = vars(part).setdefault(outer, _emptied(value))
+            vars(section)[inner] = values[name] = getattr(value, inner)
+    return part, values
 
 
-def study_of(job: Any) -> Study:
-    """The settings that a job's rule names in `params.study`.
-
-    To read any other is an AttributeError, since a change to it would not rerun the job.
-    """
-    given: dict[str, Any] = {}
-    for name, value in job.params.study.items():
-        outer, _, inner = name.partition(".")
-        given[outer] = given.get(outer, {}) | {inner: value} if inner else value
-    study = Study.model_construct()
-    vars(study).clear()
-    for name, value in given.items():
-        field: Any = Study.model_fields[name]
-        section = TypeAdapter(field.rebuild_annotation()).validate_python(value)
-        if name not in job.params.study and isinstance(section, Section):
-            for unnamed in vars(section).keys() - value.keys():
-                del vars(section)[unnamed]
-        vars(study)[name] = section
-    return study
+def _emptied(section: S) -> S:
+    empty = section.replace()
+    vars(empty).clear()
+    return empty
 
 
 def takes(solver: str, model: str) -> bool:

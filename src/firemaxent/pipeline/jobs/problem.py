@@ -1,0 +1,67 @@
+"""The jobs that make a problem of a landscape: its features, prior and empirical distribution."""
+
+from firemaxent.evaluate.blocks import deal_folds, held_out
+from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.landscape.empirical import empirical_distribution
+from firemaxent.landscape.store import load_dataset, save_array
+from firemaxent.model import forests, prior
+from firemaxent.model.boosted import Booster, fit_without
+from firemaxent.model.planning import design_study, groups_of, load_design, save_design
+from firemaxent.pipeline.job import logger
+from firemaxent.pipeline.layout import Files
+from firemaxent.pipeline.settings import Study
+from firemaxent.study import export
+from firemaxent.study.columns import save_columns
+from firemaxent.study.settings import BoostedSettings, ForestSettings
+
+
+def build_features(study: Study, files: Files) -> None:
+    """Work out how each feature is computed from the layers, and scaled."""
+    landscape = load_dataset(files.dataset)
+    design = design_study(landscape, study.feature_classes)
+    save_design(design, files.design)
+    save_columns(design, groups_of(design, landscape), files.columns)
+
+
+def export_features(files: Files) -> None:
+    """Write the features out for other programs. No fit reads them."""
+    export.export_features(load_design(files.design), load_dataset(files.dataset), files.features)
+
+
+def export_features_if_few(study: Study, files: Files) -> None:
+    """Write the features out, or a note of why not."""
+    design, landscape = load_design(files.design), load_dataset(files.dataset)
+    export.export_if_small(design, landscape, files.features_note, study.recipe == "paper")
+
+
+def assign_folds(study: Study, files: Files) -> None:
+    """Deal square blocks of cells, or years, into the folds of the cross-validation."""
+    save_record(files.blocks, deal_folds(load_dataset(files.dataset), study.evaluate, study.seed))
+
+
+def fit_forest(study: Study, files: Files, season: str) -> None:
+    """Fit one season's Random Forest and predict that season's rows."""
+    assert isinstance(study.prior, ForestSettings)
+    forest = forests.fit_forest(load_dataset(files.dataset), season, study.prior, study.seed)
+    logger.info("%s", forest.scores)
+    forest.save(files.forest.format(season=season))
+
+
+def fit_booster(study: Study, files: Files, fold: str, threads: int) -> None:
+    """Fit boosted trees without one fold, and predict that fold's rows."""
+    assert isinstance(study.prior, BoostedSettings)
+    landscape = load_dataset(files.dataset)
+    test = held_out(landscape, load_record(files.blocks), int(fold))
+    booster = fit_without(landscape, test, study.prior.samples, study.seed, threads)
+    booster.save(files.booster.format(fold=fold))
+
+
+def build_prior(study: Study, files: Files) -> None:
+    """Build the prior distribution."""
+    trees = list(map(forests.Forest.load, files.forests)), list(map(Booster.load, files.boosters))
+    save_array(files.prior, prior.build_prior(load_dataset(files.dataset), study.prior, *trees))
+
+
+def build_empirical(files: Files) -> None:
+    """Build the empirical distribution."""
+    save_array(files.empirical, empirical_distribution(load_dataset(files.dataset)))

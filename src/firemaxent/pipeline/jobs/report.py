@@ -1,0 +1,102 @@
+"""The jobs that show the chosen model: its figures, maps and tables, and the report."""
+
+from firemaxent.evaluate.store import load_record
+from firemaxent.landscape.store import load_dataset
+from firemaxent.landscape.time_axis import TimeAxis
+from firemaxent.model.fitted import Model
+from firemaxent.output.plots import prediction, validation
+from firemaxent.output.plots.basemap import Basemap
+from firemaxent.output.plots.explanation import plot_importance, plot_responses
+from firemaxent.output.plots.style import save
+from firemaxent.output.plots.verification import plot_test_steps, plot_verification
+from firemaxent.output.report import page
+from firemaxent.output.tables import evaluation as tables
+from firemaxent.pipeline.layout import Files
+from firemaxent.pipeline.settings import Study
+from firemaxent.study.maps import write_map
+from firemaxent.study.projection import projected_cells
+
+
+def plot_prediction(files: Files) -> None:
+    """Draw the chosen model's map beside the occurrences and the prior."""
+    basemap = Basemap.load(files.dataset, files.outline)
+    figure = prediction.plot_prediction(basemap, load_record(files.prediction))
+    save(figure, files.figure("prediction"), basemap.dataset.simulated)
+
+
+def plot_validation(files: Files) -> None:
+    """Draw the folds and the held-out gain along each path."""
+    basemap = Basemap.load(files.dataset, files.outline)
+    folds, choice = load_record(files.blocks), load_record(files.choice)
+    figure = validation.plot_validation(basemap, folds, choice)
+    save(figure, files.figure("validation"), basemap.dataset.simulated)
+
+
+def plot_explanation(files: Files, trees: bool) -> None:
+    """Draw the permutation importance and the response curves."""
+    simulated, record = load_dataset(files.dataset).simulated, load_record(files.explanation)
+    importance = record["importance"]
+    save(plot_importance(importance, trees), files.figure("importance"), simulated)
+    curves = next(map(load_record, files.bootstrap), record)["curves"]
+    save(plot_responses(curves, importance, trees), files.figure("responses"), simulated)
+
+
+def plot_projection(files: Files, projection: str) -> None:
+    """Draw a projection's rate, its change and its similarity to the study."""
+    basemap = Basemap.load(files.dataset, files.outline)
+    record = load_record(files.projection.format(projection=projection))
+    cells, present = projected_cells(basemap.dataset, record), load_record(files.prediction)
+    figure = prediction.plot_projection(basemap, cells, record, present["rate"])
+    save(figure, files.figure(f"projection_{projection}"), cells.simulated)
+
+
+def write_projection(files: Files, projection: str, suffix: str) -> None:
+    """Write a projection's rate, change and similarity, or its forecast, for a GIS."""
+    record = load_record(files.projection.format(projection=projection))
+    cells = projected_cells(load_dataset(files.dataset), record)
+    file = files.map(f"projection_{projection}", suffix)
+    if suffix == "nc":
+        from firemaxent.landscape.labelled import labelled  # the other jobs do without xarray
+        from firemaxent.output.netcdf import write_netcdf
+
+        fields = {name: record[name] for name in ("expected", "probability")}
+        write_netcdf(file, labelled(cells, fields, time=TimeAxis(**record["time"])))
+    else:
+        write_map(file, cells, {key: record[key] for key in ("rate", "change", "mess")})
+
+
+def tabulate_evaluation(files: Files) -> None:
+    """Write the scores, the chosen weights, their importance and the response curves."""
+    simulated = load_dataset(files.dataset).simulated
+    choice, explanation = load_record(files.choice), load_record(files.explanation)
+    tables.ranking_table(choice).write(files.table("ranking"), simulated)
+    tables.candidates_table(choice).write(files.table("candidates"), simulated)
+    tables.fold_table(choice).write(files.table("fold_scores"), simulated)
+    tables.weights_table(Model.load(files.model)).write(files.table("chosen_weights"), simulated)
+    tables.importance_table(explanation["importance"]).write(files.table("importance"), simulated)
+    curves = next(map(load_record, files.bootstrap), explanation)["curves"]
+    tables.curves_table(curves).write(files.table("response_curves")[:1], simulated)
+
+
+def show_verification(files: Files) -> None:
+    """Write the test's figures and tables."""
+    basemap, record = Basemap.load(files.dataset, files.outline), load_record(files.record("test"))
+    simulated = basemap.dataset.simulated
+    save(plot_verification(record), files.figure("verification"), simulated)
+    save(plot_test_steps(basemap, record), files.figure("test_steps"), simulated)
+    for name, table in tables.verification_tables(record).items():
+        table.write(files.table(name), simulated)
+
+
+def write_report(study: Study, files: Files, records: list[str], figures: list[str]) -> None:
+    """Write the self-contained report."""
+    page.write_report(
+        files.report,
+        study,
+        load_dataset(files.dataset),
+        Model.load(files.model),
+        next(map(Model.load, files.models[1:]), None),
+        {name: load_record(files.record(name)) for name in records},
+        [load_record(file) for file in files.projections],
+        figures,
+    )
