@@ -1,15 +1,39 @@
 """Counting what was dropped, and saying so when it is much."""
 
 import logging
+from collections.abc import Callable
+from functools import wraps
+from logging.handlers import BufferingHandler
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firemaxent.errors import warn
 from firemaxent.landscape.landscape import Entry
 
 LARGE_LOSS = 0.1
 
 log = logging.getLogger("firemaxent")
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def as_warnings(read: Callable[P, T]) -> Callable[P, T]:
+    """Make a function of the library give Python's warnings for what the readers log."""
+
+    @wraps(read)
+    def warning(*args: P.args, **keywords: P.kwargs) -> T:
+        log.addHandler(heard := BufferingHandler(capacity=10**6))
+        heard.setLevel(logging.WARNING)
+        try:
+            return read(*args, **keywords)
+        finally:
+            log.removeHandler(heard)
+            for message in dict.fromkeys(record.getMessage() for record in heard.buffer):
+                warn(message)
+
+    return warning
 
 
 class Ledger:
@@ -40,8 +64,8 @@ class Ledger:
         counts, gone = np.zeros((size, len(self._dropped)), np.int64), ~self.kept & (codes >= 0)
         np.add.at(counts, (codes[gone], self._why[gone]), 1)
         return [
-            {why: n for why, n in zip(self._dropped, own, strict=True) if n}
-            for own in counts.tolist()
+            {why: n for why, n in zip(self._dropped, row, strict=True) if n}
+            for row in counts.tolist()
         ]
 
     def summary(self) -> str:

@@ -74,7 +74,7 @@ def read_layers(
     """
     sharing: dict[object, dict[str, LayerSettings]] = {}
     for name, layer in settings.items():
-        sharing.setdefault((sources or {}).get(name) or _source(name, layer), {})[name] = layer
+        sharing.setdefault((sources or {}).get(name) or source_key(name, layer), {})[name] = layer
     layers = {}
     for source, shared in sharing.items():
         log.info("Reading the layer%s %s", "s" * (len(shared) > 1), ", ".join(shared))
@@ -92,7 +92,7 @@ def read_layers(
     return [layers[name] for name in settings]
 
 
-def _source(name: str, settings: LayerSettings) -> str:
+def source_key(name: str, settings: LayerSettings) -> str:
     """Return a key that is the same for layers that can be read together."""
     alone = settings.derive == "distance" or date_fields(settings.layer)
     return name if alone else repr(settings.model_dump(exclude=_AFTER_READING))

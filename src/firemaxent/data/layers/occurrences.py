@@ -86,12 +86,12 @@ def occurrences_in(
 
 def _open(path: Path, settings: OccurrenceSettings) -> list[Shapes]:
     if is_vector(path, settings.layer):
-        return read_vectors(path, settings, partial(_select, settings, located=True))
-    tables = read_tables(path, settings, partial(_select, settings, located=False))
+        return read_vectors(path, settings, partial(select_columns, settings, located=True))
+    tables = read_tables(path, settings, partial(select_columns, settings, located=False))
     return [Shapes(table, np.empty(0, object), None) for table in tables]
 
 
-def _select(
+def select_columns(
     settings: OccurrenceSettings, header: Sequence[str], *, located: bool
 ) -> dict[str, int]:
     """The wanted columns. A vector file is `located` by its shapes, unless x and y are named."""

@@ -45,10 +45,10 @@ class _Part:
 
 
 def dated_bands(
-    name: str, settings: LayerSettings, time: TimeAxis
+    name: str, settings: LayerSettings, time: TimeAxis, file: RasterFile | None = None
 ) -> tuple[Dated, bool, str, list[Entry]]:
     """A layer's bands, whether they are a series in time, their unit, and what was assumed."""
-    parts, unit, account = _parts(name, settings, _files(settings, time))
+    parts, unit, account = _parts(name, settings, [(file, 0)] if file else _files(settings, time))
     if monthly := 0 < parts[0].covered < YEAR:
         account += _settle_months(name, settings, parts)
     elif parts[0].covered:

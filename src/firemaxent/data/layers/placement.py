@@ -65,7 +65,7 @@ def _cells(x: Floats, y: Floats, crs: CRS, grid: Grid) -> tuple[NDArray[np.int64
 
 
 def _on(area: NDArray[np.bool_], cell: NDArray[np.int64]) -> NDArray[np.bool_]:
-    return (cell != _OUTSIDE) & area.ravel()[cell]
+    return (cell != _OUTSIDE) & area.flat[cell]
 
 
 def _check_order(records: Occurrences, hits: int, swapped_hits: int) -> None:

@@ -29,12 +29,20 @@ _TERRAIN = {"slope": terrain.slope, "southness": terrain.southness}
 
 
 class RasterSeries(Series):
-    """The bands of the files of the layer `name`. Without a grid it has only their dates."""
+    """The bands of the files of the layer `name`. Without a grid it has only their dates.
+
+    A `file` takes the place of those that the settings name.
+    """
 
     def __init__(
-        self, name: str, settings: LayerSettings, time: TimeAxis, grid: Grid | None
+        self,
+        name: str,
+        settings: LayerSettings,
+        time: TimeAxis,
+        grid: Grid | None,
+        file: RasterFile | None = None,
     ) -> None:
-        dated, is_record, unit, account = dated_bands(name, settings, time)
+        dated, is_record, unit, account = dated_bands(name, settings, time, file)
         super().__init__(str(dated[0][0]), [date for _, date, _ in dated], unit)
         self.is_record, self.account = is_record, account
         self.bands = [(file, band) for file, _, band in dated]

@@ -12,7 +12,7 @@ from firemaxent.data.column_file import check_room
 from firemaxent.data.layers import stack
 from firemaxent.data.layers.layer import check_layer, read_layer, read_layers
 from firemaxent.data.layers.levels import numbered
-from firemaxent.data.layers.occurrences import read_occurrences
+from firemaxent.data.layers.occurrences import Occurrences, read_occurrences
 from firemaxent.data.layers.placement import place
 from firemaxent.data.layers.series import Series
 from firemaxent.data.layers.study_grid import cell_areas, read_grid
@@ -22,9 +22,11 @@ from firemaxent.data.settings import (
     LayersData,
     LayerSettings,
     RasterSettings,
+    RegionSettings,
     ShapeSettings,
     time_of,
 )
+from firemaxent.data.vector.files import Shapes
 from firemaxent.data.vector.polygons import all_centres, read_mask, read_outline, read_regions
 from firemaxent.errors import InputError
 from firemaxent.landscape.grid import Grid
@@ -43,26 +45,36 @@ def read_layers_study(given: LayersData | dict[str, Any], values: Path | None = 
     time = time_of(data)
     grid = read_grid(data.grid, data.layers, time)
     records = read_occurrences(data.occurrences, time if time.dated else None)
-    dataset, within = read_landscape(
-        data.layers, data.mask, grid, time, values if time.dated else None
-    )
-    assert dataset.land is not None
-    cell, points = place(records, grid, within, dataset.land)
-    rows = records.step[records.ledger.kept] * len(dataset.cell_xy)
-    rows += np.searchsorted(np.flatnonzero(dataset.land), cell)
-    dataset = replace(
-        dataset,
-        counts=np.bincount(rows, minlength=len(dataset.values)),
+    file = values if time.dated else None
+    landscape, within = read_landscape(data.layers, data.mask, grid, time, file)
+    landscape = with_occurrences(landscape, records, within)
+    return with_regions(landscape, data.regions) if data.regions else landscape
+
+
+def with_occurrences(
+    landscape: Landscape, records: Occurrences, within: NDArray[np.bool_]
+) -> Landscape:
+    """Return the landscape with the records that fall on its land, and the account of the rest."""
+    assert landscape.grid and landscape.land is not None
+    cell, points = place(records, landscape.grid, within, landscape.land)
+    rows = records.step[records.ledger.kept] * len(landscape.cell_xy)
+    rows += np.searchsorted(np.flatnonzero(landscape.land), cell)
+    return replace(
+        landscape,
+        counts=np.bincount(rows, minlength=len(landscape.values)),
         points=points,
         recorded=records.recorded,
-        account=(*records.ledger.close(), *dataset.account),
+        account=(*records.ledger.close(), *landscape.account),
         records=records.by.records(records.ledger, rows) if records.by else None,
     )
-    if data.regions is None:
-        return dataset
-    region, divisions, account = read_regions(data.regions, grid, dataset.cell_xy)
+
+
+def with_regions(landscape: Landscape, regions: RegionSettings | Shapes) -> Landscape:
+    """Return the landscape with the region of each cell."""
+    assert landscape.grid
+    region, divisions, account = read_regions(regions, landscape.grid, landscape.cell_xy)
     return replace(
-        dataset, region=region, divisions=divisions, account=(*dataset.account, *account)
+        landscape, region=region, divisions=divisions, account=(*landscape.account, *account)
     )
 
 

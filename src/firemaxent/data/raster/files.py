@@ -50,6 +50,15 @@ class RasterFile:
         return PurePosixPath(self.member).name or self.path.name
 
 
+@dataclass(frozen=True, eq=False)
+class RasterInMemory(RasterFile):
+    """An array that is read as a file is. Its `path` is only what messages call it."""
+
+    dataset: Any = None  # with the members of rasterio's reader, and `sibling`
+    crs: Any = None
+    transform: Any = None
+
+
 class Prepared:
     """What GDAL opens. A temporary copy lasts as long as this object."""
 

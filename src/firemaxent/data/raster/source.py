@@ -31,7 +31,7 @@ from firemaxent.data.raster.encoding import (
     packing,
     valid_range,
 )
-from firemaxent.data.raster.files import RasterFile, prepare
+from firemaxent.data.raster.files import RasterFile, RasterInMemory, prepare
 from firemaxent.data.raster.truncation import check_raw, check_whole, damaged
 from firemaxent.data.settings import LayerSettings
 from firemaxent.data.tabular.cells import listing
@@ -47,7 +47,7 @@ _NORTHWARD = {
     ("standard_name", "projection_y_coordinate"),
 }
 _NORTH_NAMES = ("northing", "northings", "north", "y", "lat", "latitude", "ycoord", "y_coord")
-_HELPER_VARIABLE = re.compile(r".*(_bnds|_bounds)|lat|lon|latitude|longitude", re.IGNORECASE)
+HELPER_VARIABLE = re.compile(r".*(_bnds|_bounds)|lat|lon|latitude|longitude", re.IGNORECASE)
 
 
 class NoVariableError(InputError):
@@ -208,6 +208,9 @@ class Raster:
 def open_raster(
     file: RasterFile, settings: LayerSettings, census: Census | None = None
 ) -> Iterator[Raster]:
+    if isinstance(file, RasterInMemory):
+        yield Raster(file, file.dataset, file.crs, file.transform, settings, census)
+        return
     prepared = prepare(file)
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, **GDAL_OPTIONS),
@@ -248,7 +251,7 @@ def _open_variable(file: RasterFile, path: Path, wanted: str | None) -> DatasetR
         return dataset
     with dataset:
         addresses = _addresses(dataset)
-    names = [name for name in addresses if not _HELPER_VARIABLE.fullmatch(name)]
+    names = [name for name in addresses if not HELPER_VARIABLE.fullmatch(name)]
     if wanted is None and len(maps := _maps(file, {n: addresses[n] for n in names})) == 1:
         wanted = maps[0]
     if wanted not in addresses:
@@ -263,7 +266,7 @@ def variables_in(file: RasterFile) -> list[str]:
     prepared = prepare(file)
     with rasterio.Env(**GDAL_OPTIONS), _open_placed(str(prepared.path), file) as dataset:
         found = {} if dataset.count else _addresses(dataset)
-        return _maps(file, {n: found[n] for n in found if not _HELPER_VARIABLE.fullmatch(n)}, None)
+        return _maps(file, {n: found[n] for n in found if not HELPER_VARIABLE.fullmatch(n)}, None)
 
 
 def _addresses(dataset: DatasetReader) -> dict[str, str]:
@@ -323,6 +326,8 @@ def _check_usable(path: RasterFile, dataset: DatasetReader) -> None:
 
 def open_sibling(dataset: DatasetReader, variable: str) -> tuple[np.ndarray, dict[str, str]] | None:
     """The values and attributes of another variable of the same NetCDF file, if it is there."""
+    if not isinstance(dataset, DatasetReader):
+        return dataset.sibling(variable)
     if dataset.driver != "netCDF" or not variable:
         return None
     with (

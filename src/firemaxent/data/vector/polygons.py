@@ -1,7 +1,5 @@
 """Polygons on the grid: the study's mask, its regions and its outline."""
 
-from collections.abc import Sequence
-
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -52,15 +50,16 @@ def read_mask(settings: ShapeSettings, grid: Grid) -> NDArray[np.bool_]:
 
 
 def read_regions(
-    settings: RegionSettings, grid: Grid, cell_xy: Floats
+    regions: RegionSettings | Shapes, grid: Grid, cell_xy: Floats
 ) -> tuple[NDArray[np.int64], dict[int, str], list[Entry]]:
     """Each cell's region (0 outside them all), each region's division, and the account."""
-
-    def select(header: Sequence[str]) -> dict[str, int]:
-        names = {"column": settings.column, "division": settings.division}
-        return {key: need_column(header, name, key) for key, name in names.items() if name}
-
-    shapes, crs = read_shapes(settings, select)
+    if isinstance(regions, Shapes):
+        shapes, crs = regions, CRS(regions.declared_crs)
+    else:
+        names = {"column": regions.column, "division": regions.division}
+        shapes, crs = read_shapes(
+            regions, lambda row: {k: need_column(row, name, k) for k, name in names.items() if name}
+        )
     codes = _codes(shapes)
     region = np.append(codes, 0)[_held(shapes, crs, cell_xy, grid)]
     divisions: dict[int, str] = {}
