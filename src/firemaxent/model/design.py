@@ -60,18 +60,18 @@ class Design:
         )
 
     def of_classes(self, classes: str, presences: Features) -> Self:
-        """As if planned with only these, given the values at its presences: β depends on them."""
+        """Return the features of these classes, with β worked out anew from the presences."""
         kinds = {"categorical", *(CLASSES[letter] for letter in classes)}
-        own = self.select(np.flatnonzero([term.kind in kinds for term in self.terms]))
-        spread = _spread(Terms.of(own.terms), presences)
-        return replace(own, beta=penalty_factors(own.terms, len(presences), spread, own.spans))
+        part = self.select(np.flatnonzero([term.kind in kinds for term in self.terms]))
+        spread = _spread(Terms.of(part.terms), presences)
+        return replace(part, beta=penalty_factors(part.terms, len(presences), spread, part.spans))
 
     def is_stored(self, rows: int) -> bool:
-        """Whether a problem of this size gets its features as columns."""
+        """Return whether so many rows are few enough for their features to be stored."""
         return self.beta is None and rows * len(self.terms) <= STORED
 
     def features(self, layers: Layers, stored: bool = False) -> Any:
-        """For a `Problem`: computed as the layers are read, or `stored` as float32 columns."""
+        """Return a `Problem`'s features: computed as the layers are read, or `stored`."""
         computed = ComputedFeatures(layers, self._basis(self.scaled, clamp=True))
         if not stored:
             return computed
@@ -83,7 +83,7 @@ class Design:
     def problem(
         self, layers: Layers, empirical: Any, prior: Any = None, rows: Flags | None = None
     ) -> Problem:
-        """The problem on all the rows, or on the mask `rows` that the design was planned on."""
+        """Return the problem on all the rows, or on the mask `rows` that was planned on."""
         if rows is not None and self.is_stored(len(layers)):
             layers, empirical = Layers.of(layers.take(np.flatnonzero(rows))), empirical[rows]
             prior = None if prior is None else prior[rows]
@@ -92,7 +92,7 @@ class Design:
         return Problem(self.features(layers, self.is_stored(len(layers))), empirical, prior)
 
     def scores(self, layers: Layers, weights: Floats, clamp: bool = True) -> Floats:
-        """Points × rows: the weighted sum of the features, for each row of `weights`.
+        """Return the weighted sum of the features in every row, for each row of `weights`.
 
         To `clamp` is to hold each variable, and then each feature, within its training range.
         """
@@ -118,7 +118,8 @@ class Design:
         return Basis(terms, np.where(free, -np.inf, low), np.where(free, np.inf, high), middle)
 
     def _can_leave_range(self) -> Flags:
-        """With its variables in range, only a product can, or a square that was never zero."""
+        """Return which features can leave their range though their variables stay in theirs."""
+        # Only a product can, or a square whose training values never reached zero.
         low, high = _limits(self.variables)
         terms, second = self.scaled, np.zeros(len(self.terms), bool)
         second[terms.second_order] = True
@@ -136,7 +137,7 @@ def plan_design(
     rows: Flags | None = None,
     at_presences: bool = False,
 ) -> Design:
-    """Maxent's `classes` with maxnet's factors; or without, the paper's one feature a variable.
+    """Return the features of Maxent's `classes`, or if None the paper's one for each variable.
 
     Ranges, knots and factors come from the mask `rows` alone, and replace the ranges that
     `variables` has. `presences` lists their rows, once for each. `at_presences` puts the knots
@@ -167,23 +168,23 @@ def _limits(variables: Sequence[Variable]) -> Floats:
 
 
 def _ranges(terms: Terms, layers: Layers, rows: Flags | None, ends: Floats) -> Floats:
-    """Each term's least and greatest value. A monotone one has them at its variable's `ends`."""
+    """Return each term's least and greatest value, given the `ends` of each variable."""
     ranges = np.sort(terms.expand(ends), axis=0)
     if (second := terms.second_order).size:
         chosen = terms.select(second)
         found = np.array([chosen.ranges(block) for _, block in layers.blocks(rows)])
         ranges[:, second] = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
     for variable in np.unique(terms.x[terms.kind == CATEGORICAL]).tolist():
-        own = (terms.kind == CATEGORICAL) & (terms.x == variable)
+        levels = (terms.kind == CATEGORICAL) & (terms.x == variable)
         blocks = layers.select([variable]).blocks(rows)
         codes = np.unique(np.concatenate([np.unique(block) for _, block in blocks]))
-        ranges[1, own] = np.isin(terms.start[own], codes)
-        ranges[0, own] = ranges[1, own] * (len(codes) == 1)
+        ranges[1, levels] = np.isin(terms.start[levels], codes)
+        ranges[0, levels] = ranges[1, levels] * (len(codes) == 1)
     return ranges
 
 
 def _spread(terms: Terms, presences: np.ndarray) -> Floats:
-    """Each term's standard deviation. One presence has none; maxnet fails there."""
+    """Return each term's standard deviation at the presences; zero if there is only one."""
     presences, count = np.asfortranarray(presences, np.float64), len(terms.kind)
     width, ddof = max(BLOCK // 64 // len(presences), 1), min(1, len(presences) - 1)
     some = (terms.select(np.arange(j, min(j + width, count))) for j in range(0, count, width))

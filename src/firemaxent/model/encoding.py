@@ -22,7 +22,7 @@ UNSEEN = -1.0  # the code of a category that the model was not fitted on
 def learn_variables(
     frame: pd.DataFrame, categorical: Any, is_presence: NDArray[np.bool_], named: bool = True
 ) -> tuple[Variable, ...]:
-    """A variable for each predictor. Text, `category` and the columns named are categorical."""
+    """Return a variable for each predictor. Text, `category` and named columns are categorical."""
     names = _unique_names(frame)
     chosen = _positions(categorical, names)
     variables = []
@@ -50,7 +50,7 @@ def learn_variables(
 
 
 def encode(table: Any, variables: Sequence[Variable], numbered: bool = False) -> Layers:
-    """Rows × variables, NaN where a value is missing, infinite or a fill value.
+    """Return rows × variables, with NaN where a value is missing, infinite or a fill value.
 
     A data frame is matched by column name and may hold other columns; an array goes by position.
     Columns of floats that need no change are not copied. If `numbered`, as in Java's files, any
@@ -93,22 +93,22 @@ def _matched(table: Any, names: list[str]) -> pd.DataFrame:
 
 
 def _with_indicators(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """A study's model names cover=2 and cover=5, where a table may have the one column cover."""
+    """Return the frame with the columns that a model names, such as cover=2, made from cover."""
     added = {}
     lacking = [name for name in names if "=" in name and name not in frame.columns]
     for title in frame.columns.difference(names) if lacking else ():
-        own = [name for name in names if name.startswith(f"{title}=")]
-        if own and set(own) <= set(lacking):
+        classes = [name for name in names if name.startswith(f"{title}=")]
+        if classes and set(classes) <= set(lacking):
             _unique_names(frame[[title]])
-            labels = [name.removeprefix(f"{title}=") for name in own]
+            labels = [name.removeprefix(f"{title}=") for name in classes]
             codes = _codes(frame[title], title, _as_in(frame[title], labels))
-            for code, name in enumerate(own):
+            for code, name in enumerate(classes):
                 added[name] = np.where(np.isnan(codes), np.nan, codes == code)
     return pd.concat([frame, pd.DataFrame(added, frame.index)], axis=1) if added else frame
 
 
 def _as_in(column: pd.Series, labels: list[str]) -> list[str | float]:
-    """Each label as text if the column has that text, or else as a number if it is one."""
+    """Return each label as text if the column has that text, or else as a number if it is one."""
     texts = set(column.dropna().unique())
     values = pd.to_numeric(pd.Series(labels), errors="coerce")
     pairs = zip(labels, values, strict=True)
@@ -176,7 +176,7 @@ def _numbers(column: pd.Series, name: str) -> Features:
 def _sure_fills(
     values: Features, name: str, known: tuple[float, float] | None = None
 ) -> list[float]:
-    """Fills beyond doubt. 255 or −99 could be measured, so they only draw a warning."""
+    """Return the fill values that are beyond doubt, and warn of others such as 255 or −99."""
     fills = find_fills(values, known)
     if doubtful := [fill for fill in fills if abs(fill) < 999]:
         warn(
@@ -198,7 +198,7 @@ def _without_fills(values: Features, variable: Variable) -> Features:
 
 
 def _level(value: Any) -> str | float:
-    """10, 10.0 and np.int8(10) are one category, whichever way a file was read."""
+    """Return a category's key, which is the same for 10, 10.0 and np.int8(10)."""
     return float(value) if isinstance(value, numbers.Real | np.bool_) else str(value)
 
 

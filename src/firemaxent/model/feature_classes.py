@@ -29,7 +29,7 @@ _COEFFICIENTS = {
 
 
 def name_of(term: Term, variables: Sequence[Variable]) -> str:
-    """Such as rain^2, rain*heat, hinge(rain, 10, 90) or soil=clay."""
+    """Return a feature's name, such as rain^2, rain*heat, hinge(rain, 10, 90) or soil=clay."""
     x = variables[term.variables[0]]
     match term.kind:
         case "quadratic" | "product":
@@ -45,7 +45,7 @@ def name_of(term: Term, variables: Sequence[Variable]) -> str:
 
 
 def resolve_classes(classes: str, presences: int) -> str:
-    """The letters that `classes` stands for; "auto" takes more as presences allow."""
+    """Return the letters that `classes` stands for; "auto" takes more as presences allow."""
     letters = classes.lower() if isinstance(classes, str) else ""
     if letters == "auto":
         steps = ((80, "lqhp"), (15, "lqh"), (10, "lq"))
@@ -62,7 +62,7 @@ def plan_terms(
     knots: int,
     presences: Features | None = None,
 ) -> list[Term]:
-    """The features of the given classes, in maxnet's order, with knots over each variable's range.
+    """Return the features of these classes, in maxnet's order, with their knots.
 
     A constant variable gives none. Without classes, each variable or level gives one. Given the
     values at the `presences`, knots follow their quantiles, and products are about their medians.
@@ -83,7 +83,7 @@ def plan_terms(
         return Term(kind, factors, tuple(medians[i] for i in factors if medians))
 
     def steps(i: int, count: int) -> list[float]:
-        """From the variable's minimum to its maximum. Those that coincide count once."""
+        """Return distinct knots from the variable's minimum to its maximum."""
         if presences is None:
             return np.unique(np.linspace(*ranges[i], count)).tolist()
         inner = np.quantile(presences[:, i], np.linspace(0, 1, count)[1:-1], method="lower")
@@ -102,7 +102,7 @@ def plan_terms(
 
 
 def penalty_factors(terms: Sequence[Term], k: int, spread: Floats, spans: Floats) -> Floats:
-    """β_j = max(c_j·s_j/√k, 0.001·span_j, floor_j), before the user's multiplier.
+    """Return β_j = max(c_j·s_j/√k, 0.001·span_j, floor_j), before the user's multiplier.
 
     `spread` is s_j, feature j's standard deviation over the k presences. span_j is its range over
     presences and background together.

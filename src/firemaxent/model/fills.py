@@ -14,7 +14,7 @@ _SAMPLE = 10_000
 
 
 def find_fills(values: ArrayLike, known: tuple[float, float] | None = None) -> list[float]:
-    """The values that must be fills, in ascending order. NaN and infinities are passed over.
+    """Return the values that must be fills, in ascending order, ignoring NaN and infinities.
 
     A fill lies beyond all the data, and apart from them. A customary number needs only a clear
     gap; any other must recur, 50 times the data's range away. Nothing within `known`, a range of
@@ -42,7 +42,7 @@ def find_fills(values: ArrayLike, known: tuple[float, float] | None = None) -> l
 
 
 def name_fills(fills: list[float]) -> str:
-    """The fills as a message gives them."""
+    """Return the fill values as text for a message."""
     return " and ".join(
         f"{fill:.10g}" if 1e6 < abs(fill) < 1e10 else f"{fill:.7g}" for fill in fills
     )

@@ -23,7 +23,7 @@ _GLANCE = 1000  # rows that rule out nearly every column, before all are read
 
 
 def named_frame(table: Any, wanted: Collection[str] | None = None) -> pd.DataFrame | None:
-    """A table whose columns have names, as pandas; None for any other. Numbers are not copied.
+    """Return a table with named columns as pandas, without a copy; or None for any other.
 
     Columns beyond `wanted` may be left out.
     """
@@ -47,7 +47,7 @@ def named_frame(table: Any, wanted: Collection[str] | None = None) -> pd.DataFra
 
 
 def unmasked(array: Any) -> Any:
-    """NaN in place of what a masked array hides. Anything else is returned as it is."""
+    """Return a masked array with NaN for what it hides, and anything else as it is."""
     if not isinstance(array, np.ma.MaskedArray):
         return array
     if not np.ma.is_masked(array):
@@ -59,7 +59,7 @@ def unmasked(array: Any) -> Any:
 def predictors(
     frame: pd.DataFrame, is_presence: NDArray[np.bool_], categorical: Collection[int], named: bool
 ) -> list[int]:
-    """The positions of the columns to fit: all but geometry, row numbers and the label itself."""
+    """Return the positions of the columns to fit: not geometry, row numbers or the label."""
     kept = []
     for position, name in enumerate(map(str, frame.columns)):
         column = frame.iloc[:, position]
@@ -99,7 +99,7 @@ def _is_geometry(column: pd.Series) -> bool:
 def find_fault(
     column: pd.Series, name: str, is_presence: NDArray[np.bool_], categorical: bool
 ) -> tuple[str, bool]:
-    """Why a column seems to be no predictor, if it does, and whether that is beyond doubt."""
+    """Return why a column seems to be no predictor, or "", and whether that is beyond doubt."""
     if len(column) < _ENOUGH and not _NUMBERING.fullmatch(name):
         return "", False
     glance = column.iloc[:: 1 + len(column) // _GLANCE]
@@ -126,13 +126,13 @@ def find_fault(
 
 
 def _is_label(column: pd.Series, is_presence: NDArray[np.bool_]) -> bool:
-    """One value for all the presences, and another for all the background."""
+    """Return whether all the presences have one value, and all the background another."""
     codes = pd.factorize(column, use_na_sentinel=False)[0]
     return bool((codes == (is_presence != is_presence[0])).all())
 
 
 def _counts_rows(values: NDArray[np.float64]) -> bool:
-    """1 to n in any order, or so with rows removed, or in two runs as of two tables joined."""
+    """Return whether the values are 1 to n: shuffled, with gaps, or in two runs."""
     steps = np.diff(values)
     if np.count_nonzero(steps <= 0) <= 1 and np.count_nonzero(steps == 1) > len(steps) / 2:
         return True

@@ -23,13 +23,13 @@ _LOPSIDED = 5
 
 
 def means_presence(label: Any) -> bool | None:
-    """True for 1, "present" or "fire"; False for 0, "pseudoabs" or "no fire"; else None."""
+    """Return True for 1, "present" or "fire"; False for 0 or "no fire"; None if unclear."""
     words = re.sub(r"(?<=[a-z])[\W_]+", " ", str(label).strip().lower())
     return False if _NO.fullmatch(words) else True if _YES.fullmatch(words) else None
 
 
 def read_labels(X: Any, y: Any) -> NDArray[Any]:
-    """y as one label for each row of X, by position."""
+    """Return y as one label for each row of X, by position."""
     from sklearn.utils.validation import check_array, check_consistent_length, column_or_1d
 
     if np.ma.is_masked(y):
@@ -49,7 +49,7 @@ def read_labels(X: Any, y: Any) -> NDArray[Any]:
 
 
 def find_presences(labels: NDArray[Any]) -> tuple[NDArray[Any], int]:
-    """The two classes in scikit-learn's order, and the position of the presences' among them."""
+    """Return the two classes in scikit-learn's order, and the position of the presences'."""
     from sklearn.utils.multiclass import check_classification_targets
 
     check_classification_targets(labels)
@@ -83,7 +83,7 @@ def find_presences(labels: NDArray[Any]) -> tuple[NDArray[Any], int]:
 
 
 def as_fitted(labels: NDArray[Any], classes: NDArray[Any], presence: int) -> NDArray[np.bool_]:
-    """Where labels mean the last of the fitted classes, even if they are written another way."""
+    """Return where the labels mean the last fitted class, even if written another way."""
     if set(pd.unique(labels).tolist()) <= set(classes.tolist()):
         return np.asarray(labels == classes[1])
     others, position = find_presences(labels)
@@ -91,7 +91,7 @@ def as_fitted(labels: NDArray[Any], classes: NDArray[Any], presence: int) -> NDA
 
 
 def _compare_indexes(rows: pd.Index, labelled: pd.Index, labels: NDArray[Any]) -> None:
-    """Position decides, as everywhere in scikit-learn, but pandas has taught people otherwise."""
+    """Warn if matching X and y by index, as pandas does, would pair them otherwise."""
     if rows.equals(labelled):
         return
     order = labelled.get_indexer(rows) if labelled.is_unique else np.array([-1])

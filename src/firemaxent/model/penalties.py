@@ -11,16 +11,16 @@ from firemaxent.core.penalties import ElasticNet, GroupLasso, LInf, OverlappingG
 def penalty_of(
     model: str, groups: Sequence[tuple[str, ...]], factors: NDArray[np.float64] | None = None
 ) -> Penalty:
-    """The penalty of a model named elastic_net_<alpha>, group_lasso or linf.
+    """Return the penalty of a model named elastic_net_<alpha>, group_lasso or linf.
 
-    `groups` has those of each feature.
+    `groups` has the names of each feature's groups.
     """
     if model == "group_lasso":
-        if all(len(own) == 1 for own in groups):
-            return GroupLasso([own[0] for own in groups], factors=factors)
+        if all(len(names) == 1 for names in groups):
+            return GroupLasso([names[0] for names in groups], factors=factors)
         members: dict[str, list[int]] = {}
-        for column, own in enumerate(groups):
-            for group in own:
+        for column, names in enumerate(groups):
+            for group in names:
                 members.setdefault(group, []).append(column)
         return OverlappingGroupLasso(members.values(), factors=factors)
     if model == "linf":

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def auc(presences: ArrayLike, background: ArrayLike) -> float:
-    """The chance that a presence is rated above a background point; a tie counts as half."""
+    """Return the chance that a presence is rated above a background point; a tie counts as half."""
     ordered, rated = np.sort(background), np.asarray(presences)
     if not (ordered.size and rated.size):
         return np.nan
@@ -16,7 +16,7 @@ def auc(presences: ArrayLike, background: ArrayLike) -> float:
 
 
 def boyce(presences: ArrayLike, background: ArrayLike) -> float:
-    """The continuous Boyce index (Hirzel et al. 2006).
+    """Return the continuous Boyce index (Hirzel et al. 2006).
 
     Spearman's correlation between suitability and the ratio of the presences' share to the
     background's, in 101 windows, each a tenth of the range wide. Windows without background are
@@ -41,7 +41,7 @@ def boyce(presences: ArrayLike, background: ArrayLike) -> float:
 
 
 def omission(training: ArrayLike, test: ArrayLike, percentile: int = 0) -> float:
-    """The share of test presences rated below all but `percentile` % of the training presences."""
+    """Return the share of test presences below all but `percentile` % of the training ones."""
     ordered, rated = np.sort(training), np.asarray(test)
     if not (ordered.size and rated.size):
         return np.nan
@@ -49,7 +49,7 @@ def omission(training: ArrayLike, test: ArrayLike, percentile: int = 0) -> float
 
 
 def aicc(log_raw: ArrayLike, weights: float) -> float:
-    """AICc from log raw output at each presence and the number of weights that are not zero."""
+    """Return AICc, from log raw output at the presences and the number of nonzero weights."""
     k, d = np.size(log_raw), weights
     if k - d - 1 <= 0:
         return np.nan
@@ -57,12 +57,12 @@ def aicc(log_raw: ArrayLike, weights: float) -> float:
 
 
 def standard_error(values: Any) -> float:
-    """Of the mean over the folds."""
+    """Return the standard error of the mean of the folds' values."""
     return float(np.std(values, ddof=1) / np.sqrt(len(values)))
 
 
 def log_sum(log_values: NDArray[np.floating], weights: NDArray[np.floating]) -> Any:
-    """log Σ weights·exp(log_values) along the last axis. SciPy makes more copies."""
+    """Return log Σ weights·exp(log_values) along the last axis, with fewer copies than SciPy."""
     top = np.maximum(log_values.max(axis=-1, keepdims=True), -1e308)
     values = log_values - top
     with np.errstate(divide="ignore"):
@@ -72,7 +72,7 @@ def log_sum(log_values: NDArray[np.floating], weights: NDArray[np.floating]) -> 
 def gain(
     log_rate: NDArray[np.floating], empirical: NDArray[np.floating], area: NDArray[np.floating]
 ) -> float:
-    """The mean log-likelihood of an occurrence, less that under a uniform rate, in nats.
+    """Return the mean log-likelihood of an occurrence, less that under a uniform rate, in nats.
 
     The model is normalised over these rows, so `log_rate` may be off by a constant.
     """
@@ -82,7 +82,7 @@ def gain(
 
 
 def similarity(ordered: NDArray[np.floating], x: NDArray[np.floating]) -> NDArray[np.float64]:
-    """Of values to the `ordered` ones of a reference. MESS is its lowest over the variables.
+    """Return how similar values are to an `ordered` reference. MESS is the lowest over layers.
 
     After Elith et al. (2010): 100 at the reference's median, 0 at its ends, and beyond them minus
     the distance as a percentage of its range.

@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 
 def read_lines(file: File) -> tuple[list[Line], dict[str, Line]]:
-    """The features, and each of `TOTALS`."""
+    """Return the lines of the features, and the line of each of `TOTALS`."""
     text = _text(file)
     found = re.search(rf'^\W*(?:{"|".join(TOTALS)})"? *([,;\t])', text, re.MULTILINE)
     separator = found[1] if found else ","
@@ -108,7 +108,7 @@ def _line(place: Line, row: str, separator: str, commas: bool) -> Line | None:
 
 
 def _check_complete(file: File, features: list[Line], totals: dict[str, Line], rest: str) -> None:
-    """`rest` is what follows the last line break."""
+    """Refuse a file that is cut short. `rest` is what follows its last line break."""
     if not features:
         raise InputError(f"{file} has no features. {AGAIN}")
     last = [*features, *totals.values()][-1]

@@ -37,7 +37,7 @@ class _Feature(NamedTuple):
 
 
 def read_lambdas(file: File) -> Model:
-    """The model that predicts as Java does with this file."""
+    """Return the model that predicts as Java does with this file."""
     lines, totals = read_lines(file)
     shift, density, points, entropy = (totals[name] for name in TOTALS)
     _check_totals(density, points, entropy)
@@ -86,12 +86,12 @@ def _parse(line: Line) -> _Feature:
 
 
 def _variables(features: list[_Feature]) -> tuple[Variable, ...]:
-    """In the order in which they are first named."""
+    """Return the variables, in the order in which the features first name them."""
     uses: dict[str, list[_Feature]] = {}
     for feature in features:
         for name in feature.names:
             uses.setdefault(name, []).append(feature)
-    return tuple(_variable(name, own) for name, own in uses.items())
+    return tuple(_variable(name, named) for name, named in uses.items())
 
 
 def _variable(name: str, features: list[_Feature]) -> Variable:
@@ -132,26 +132,26 @@ def _variable(name: str, features: list[_Feature]) -> Variable:
 def _term(
     feature: _Feature, variables: tuple[Variable, ...], position: Mapping[str, int]
 ) -> tuple[Term, float, float]:
-    """The term, and the values of it that are scaled to 0 and 1."""
-    line, own = feature.line, tuple(position[name] for name in feature.names)
-    x, low, high = variables[own[0]], line.low, line.high
+    """Return the term, and the values of it that are scaled to 0 and 1."""
+    line, columns = feature.line, tuple(position[name] for name in feature.names)
+    x, low, high = variables[columns[0]], line.low, line.high
     match feature.form:
         case "hinge" | "reverse hinge":
-            return Term("hinge", own, (low, high)), 0.0, 1.0
+            return Term("hinge", columns, (low, high)), 0.0, 1.0
         case "threshold" | "categorical":
             if (low, high) != (0, 1):
                 raise line.fault(f"{line.name!r} runs from 0 to 1, not from {low} to {high}")
             at = x.levels.index(feature.at) if x.levels else feature.at
-            return Term(feature.form, own, (float(at),)), low, high
+            return Term(feature.form, columns, (float(at),)), low, high
         case "polyhedral":
-            return Term("product", own * 2, (0.0, 1.0)), -4 * high, -4 * low
-        case "quadratic" if _is_narrower(low, high, x):  # a product is always clamped to its own
-            return Term("product", own * 2), low, high
-    return Term(feature.form, own), low, high
+            return Term("product", columns * 2, (0.0, 1.0)), -4 * high, -4 * low
+        case "quadratic" if _is_narrower(low, high, x):  # a product is always clamped
+            return Term("product", columns * 2), low, high
+    return Term(feature.form, columns), low, high
 
 
 def _is_narrower(low: float, high: float, x: Variable) -> bool:
-    """Whether this range of a square cuts off more than the clamping of its variable does."""
+    """Return whether a square's range cuts off more than clamping its variable does."""
     least, most = sorted((x.minimum**2, x.maximum**2))
     return high < most * (1 - 1e-12) or (x.minimum * x.maximum >= 0 and low > least * (1 + 1e-12))
 

@@ -21,7 +21,7 @@ _ORDER = ("quadratic", "product", "threshold", "hinge")
 
 
 def obstacle(model: Model) -> str | None:
-    """Why the format cannot hold the model, if it cannot."""
+    """Return why the format cannot hold the model, or None if it can."""
     if model.prior:
         trees = "boosted trees" if isinstance(model.prior, BoostedPrior) else "random forests"
         return f"its prior is made of {trees}, and the format has none. Fit it with a uniform prior"
@@ -48,7 +48,7 @@ def obstacle(model: Model) -> str | None:
 
 
 def clamps_otherwise(model: Model) -> bool:
-    """Whether a centred product is clamped where the sum that stands for it in the file is not."""
+    """Return whether a centred product is clamped where the file's sum for it is not."""
     for feature in filter(_is_centred, model.features):
         low, high = _extremes(feature, model, feature.term.knots)
         beyond = max(feature.minimum - low, high - feature.maximum)
@@ -94,7 +94,7 @@ class _Lines:
             self._add(feature)
 
     def rows(self) -> list[_Row]:
-        """Every variable comes first, whatever its weight: Java clamps it only from there on."""
+        """Return the file's rows. Every variable comes first, or Java would not clamp it."""
         rows: list[_Row] = []
         for i, x in enumerate(self._model.variables):
             for code, level in enumerate(x.levels or ()):
@@ -104,17 +104,17 @@ class _Lines:
         return rows + [row for kind in _ORDER for row in self._others[kind]]
 
     def _add(self, feature: WeightedFeature) -> None:
-        (kind, own, knots), variables = feature.term, self._model.variables
-        x, span = variables[own[0]], feature.maximum - feature.minimum
+        (kind, columns, knots), variables = feature.term, self._model.variables
+        x, span = variables[columns[0]], feature.maximum - feature.minimum
         if kind in ("quadratic", "product"):
             self._add_product(feature)
             return
         slope = feature.weight / span
         self.constant -= slope * feature.minimum
         if kind == "linear":
-            self._add_linear(own[0], feature.weight, span)
+            self._add_linear(columns[0], feature.weight, span)
         elif kind == "categorical":
-            self._levels[own[0], int(knots[0])] += slope
+            self._levels[columns[0], int(knots[0])] += slope
         elif kind == "threshold":
             self._others[kind].append((f"({float(knots[0])!r}<{x.name})", slope, 0, 1))
         elif knots[0] <= x.minimum and knots[1] < x.maximum:
@@ -152,7 +152,7 @@ def _is_centred(feature: WeightedFeature) -> bool:
 def _extremes(
     feature: WeightedFeature, model: Model, centres: tuple[float, ...]
 ) -> tuple[float, float]:
-    """The least and the greatest (x − a)(y − b) for which x and y are within their ranges."""
+    """Return the least and the greatest (x − a)(y − b) with x and y within their ranges."""
     i, j = feature.term.variables[0], feature.term.variables[-1]
     x, y, a, b = model.variables[i], model.variables[j], centres[0], centres[-1]
     if i == j:
@@ -165,7 +165,7 @@ def _extremes(
 
 
 def _is_indicator(variable: Variable) -> bool:
-    """As `Model.with_indicators` makes them."""
+    """Return whether this is one class's column of 0 and 1, from `Model.with_indicators`."""
     is_binary = (variable.minimum, variable.maximum, variable.levels) == (0, 1, None)
     return is_binary and "=" in variable.name
 
@@ -183,7 +183,7 @@ def _name_fault(name: str) -> str | None:
 
 
 def _levels_fault(variable: Variable) -> str | None:
-    """Java holds a layer in 32-bit floats, and compares those with a category's number."""
+    """Return why Java, which holds layers as 32-bit floats, would misread the categories."""
     seen: set[float] = set()
     for level in variable.levels or ():
         try:
