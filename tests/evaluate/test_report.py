@@ -6,19 +6,16 @@ import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
+from studies import make, outdated
 
 from firemaxent import Model
 from firemaxent.landscape.store import load_dataset
 from firemaxent.output.report.page import _shareable
 
-SNAKEFILE = Path(__file__).resolve().parents[2] / "Snakefile"
 HEAT = "<img src=x onerror=alert(1)> $a_$"
 GROUP = "</td><script>document.title='run'</script>"
 UNIT = "<b>°C</b> & {{ 7*7 }}"
@@ -56,14 +53,6 @@ PROBE = """<!doctype html><meta charset="utf-8"><iframe src="report.html" width=
 }</script>"""
 
 
-def snakemake(folder, study, *options):
-    (folder / "study.yaml").write_text(yaml.safe_dump(study), encoding="utf-8")
-    command = [sys.executable, "-m", "snakemake", "evaluate", "--snakefile", SNAKEFILE, *options]
-    command += ["--cores", "2", "--configfile", "study.yaml"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    return done.returncode, done.stdout + done.stderr
-
-
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder, random = tmp_path_factory.mktemp("study"), np.random.default_rng(0)
@@ -71,8 +60,7 @@ def folder(tmp_path_factory):
         table = {"species": name, "x": random.uniform(0, 9, rows), "y": random.uniform(0, 9, rows)}
         table |= {HEAT: random.normal(heat, 4, rows), "soil": random.choice(["<b>a", "b"], rows)}
         pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
-    code, output = snakemake(folder, STUDY)
-    assert code == 0, output
+    make(folder, STUDY, "evaluate")
     return folder
 
 
@@ -100,24 +88,14 @@ def test_the_report_says_why_there_is_no_file_for_java(folder):
 @pytest.mark.workflow
 def test_a_new_projection_fits_nothing_again(folder):
     study = STUDY | {"project": STUDY["project"] | {"cool": {"add": {HEAT: -1}}}}
-    _, output = snakemake(folder, study, "--dry-run")
-    rules = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+    rules = {job.rule for job in outdated(folder, study, "evaluate")}
     assert rules == {
         "project_model",
         "write_projection",
         "plot_projection",
         "apply_thresholds",
         "write_report",
-        "evaluate",
     }
-
-
-@pytest.mark.workflow
-def test_a_misspelt_setting_stops_before_any_job(tmp_path):
-    code, output = snakemake(tmp_path, STUDY | {"evaluate": {"fold": 3}})
-    assert code != 0
-    assert "Did you mean `folds`?" in output
-    assert "Traceback" not in output
 
 
 @pytest.mark.workflow

@@ -3,14 +3,13 @@
 import json
 import pickle
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from released import write_fixtures as written
+from studies import make
 
 from firemaxent import (
     Bootstrap,
@@ -31,6 +30,7 @@ from firemaxent.landscape.variables import with_indicators
 from firemaxent.model.boosted import Booster
 from firemaxent.model.forests import Forest
 from firemaxent.model.planning import load_design
+from firemaxent.pipeline.spelling import read_typed
 from firemaxent.pipeline.timings import load_timings
 
 RELEASES = FIRST, SECOND = [Path(__file__).parent / name for name in written.KEPT]
@@ -165,11 +165,9 @@ def test_the_files_of_the_first_release_open():
 @pytest.mark.workflow
 def test_the_same_study_gives_the_same_results(tmp_path):
     written.write_inputs(tmp_path)
-    command = [sys.executable, "-m", "firemaxent", "run", "study.yaml", "evaluate", "--cores", "2"]
     fit = "results/stored/fits/elastic_net_1/newton.npz"
-    done = subprocess.run([*command[:6], fit, *command[6:]], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-    results = tmp_path / "results/stored"
+    study = read_typed((tmp_path / "study.yaml").read_text())
+    results = make(tmp_path, study, "evaluate", fit)
     assert np.load(results / "problem/prior.npy") == pytest.approx(np.load(FIRST / "prior.npy"))
     now, before = (
         RegularizationPath.load(tmp_path / fit),

@@ -13,6 +13,8 @@ from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME
 
+FORKED = "import sys; from firemaxent.cli.launch import hand_over; hand_over(sys.argv[1:])"
+
 
 @pytest.fixture(scope="session")
 def root():
@@ -29,15 +31,20 @@ def closed_port():
 
 @pytest.fixture(scope="session")
 def snakemake(root, closed_port):
-    """Run the workflow in a folder. The dead proxy makes any use of the network fail."""
+    """Run the workflow in a folder. The dead proxy makes any use of the network fail.
+
+    Use it only where Snakemake is what is tested: `studies.make` is far quicker. With `forked`,
+    jobs start as under `firemaxent run`, which pays for more than a few of them.
+    """
     proxies = {"http_proxy": closed_port, "https_proxy": closed_port, "no_proxy": "127.0.0.1"}
 
-    def run(folder, study, *arguments, check=True, snakefile=root / "Snakefile"):
+    def run(folder, study, *arguments, check=True, forked=False, snakefile=root / "Snakefile"):
         (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
         cores = [] if "--report" in arguments else ["--cores", "2"]
         options = ["--snakefile", snakefile, *cores, "--configfile", "study.yaml"]
+        program = ["-c", FORKED] if forked else ["-m", "snakemake"]
         done = subprocess.run(
-            [sys.executable, "-m", "snakemake", *arguments, *options],
+            [sys.executable, *program, *arguments, *options],
             cwd=folder,
             env=os.environ | proxies,
             text=True,

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from distributed import LocalCluster
+from studies import make, outdated
 
 from firemaxent import ElasticNet, RegularizationPath, fit_path
 from firemaxent.errors import InputError
@@ -33,7 +34,7 @@ echo "$id"
 
 @pytest.mark.workflow
 def test_every_rule_asks_for_memory_and_time(snakemake, tmp_path):
-    study = STUDY | {"project": {"warm": {"add": {"Tmax": 1}}}}
+    study = STUDY | {"project": {"warm": {"add": {"Tmax": 1}}}, "dask": {}}
     output = snakemake(tmp_path, study, "all", "evaluate", "--dry-run")
     jobs = [job for job in output.split("\nrule ")[1:] if "output:" in job.split("\n\n")[0]]
     assert len(jobs) > 40
@@ -41,6 +42,10 @@ def test_every_rule_asks_for_memory_and_time(snakemake, tmp_path):
         asked = re.search(r"resources: (.*)", job)[1]
         assert re.search(r"mem_mb=\d", asked) and re.search(r"runtime=\d", asked), job
         assert ("--exclusive" in asked) == job.startswith("time_solver:")
+    timed = [job for job in jobs if job.startswith("time_solver:")]
+    assert len(timed) == 5 and all("threads: 2" in job for job in timed)  # every core
+    [fit] = (job for job in jobs if job.startswith("fit_model:"))
+    assert "threads: 2" in fit  # for Dask's workers
 
 
 @pytest.mark.parametrize("kind", resources.COSTS)
@@ -72,23 +77,24 @@ def test_the_generic_profile_retries_a_killed_job(snakemake, root, tmp_path, mon
 
 
 @pytest.mark.workflow
-def test_every_month_on_a_local_cluster_and_on_a_named_one(snakemake, tmp_path):
+def test_every_month_on_a_local_cluster_and_on_a_named_one(tmp_path, caplog):
+    caplog.set_level("INFO", "firemaxent")
     study = STUDY | {"data": STUDY["data"] | {"time": {"step": "month"}}, "dask": {}}
     results = tmp_path / "results/simulated"
     fit = "results/simulated/fits/elastic_net_0.95/newton.npz"
-    snakemake(tmp_path, study, "results/simulated/figures/figure2_elastic_net.png")
+    make(tmp_path, study, "results/simulated/figures/figure2_elastic_net.png", threads=2)
     problem = load_problem(results / "problem")
     assert problem.features.shape == (24 * 125, 35)
     expected = fit_path(problem, ElasticNet(0.95), ratios=STUDY["path"]).objective
     np.testing.assert_allclose(
         RegularizationPath.load(tmp_path / fit).objective, expected, atol=1e-9
     )
-    assert "2 Dask workers" in (results / "logs/fit_model/elastic_net_0.95/newton.log").read_text()
+    assert "2 Dask workers" in caplog.text
     assert [file.name for file in (tmp_path / fit).parent.iterdir()] == ["newton.npz"]
 
     with LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address="127.0.0.1:0") as named:
         moved = study | {"dask": {"scheduler": named.scheduler_address}}
-        assert "Nothing to be done" in snakemake(tmp_path, moved, fit, "--dry-run")
+        assert not outdated(tmp_path, moved, fit)
         with open_problem(results / "problem", named.scheduler_address, 1) as there:
             path = fit_path(there, ElasticNet(0.95), ratios=STUDY["path"])
     np.testing.assert_allclose(path.objective, expected, atol=1e-9)

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 import xarray
+from studies import make
 
 pytestmark = pytest.mark.workflow
 
@@ -15,9 +16,8 @@ STUDY = {
 }
 
 
-def test_a_projection_onto_the_test_year_expects_what_was_scored(snakemake, tmp_path):
-    snakemake(tmp_path, STUDY, "evaluate")
-    results = tmp_path / "results/simulated"
+def test_a_projection_onto_the_test_year_expects_what_was_scored(tmp_path):
+    results = make(tmp_path, STUDY, "evaluate")
     [year] = pd.read_csv(results / "tables/by_year.csv").itertuples()
     with xarray.open_dataset(results / "maps/projection_test.nc") as maps:
         assert maps["time"].dt.month.values.tolist() == list(range(1, 13))

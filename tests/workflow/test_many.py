@@ -2,12 +2,15 @@
 
 import csv
 import re
+import shutil
 import sys
+from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from studies import make, outdated
 
 from firemaxent import Model
 from firemaxent.errors import InputError
@@ -39,16 +42,16 @@ def test_each_value_is_its_own_study_or_is_listed(snakemake, tmp_path):
     study = {"recipe": "maxent", "evaluate": {"folds": 2}, "path": [1, 0.1]}
     study["project"] = {"warmer": {"add": {"heat": 0.1}}}
     many = study | {"name": "many", "data": data | {"by": "species"}}
-    assert "not fitted: 2 of 3" in snakemake(tmp_path, many, "evaluate")
+    assert "not fitted: 2 of 3" in snakemake(tmp_path, many, "evaluate", forked=True)
 
     home = tmp_path / "results" / "many"
     with (home / "tables/models.csv").open(encoding="utf-8") as stream:
-        lines = {line["species"]: line for line in csv.DictReader(stream)}
+        lines = {row["species"]: row for row in csv.DictReader(stream)}
     assert "Too few records: 1" in lines["rare"]["Why not fitted"]
     assert "too few for 2 folds" in lines["clumped"]["Why not fitted"]
-    own = lines[f"'{ODD}"]
-    assert (own["Records"], own["Relies most on"], own["Why not fitted"]) == ("40", "heat", "")
-    folder = home / own["Folder"]
+    line = lines[f"'{ODD}"]
+    assert (line["Records"], line["Relies most on"], line["Why not fitted"]) == ("40", "heat", "")
+    folder = home / line["Folder"]
     for page in home / "report.html", folder / "report.html":
         text = page.read_text("utf-8")
         assert "=1+1 &lt;b&gt;../é" in text and ODD not in text
@@ -56,13 +59,26 @@ def test_each_value_is_its_own_study_or_is_listed(snakemake, tmp_path):
         assert links and all((page.parent / link).is_file() for link in links)
 
     data["samples"] = {"path": "samples.csv", "where": {"species": ODD}}
-    snakemake(tmp_path, study | {"name": "one", "data": data}, "results/one/model.npz")
+    make(tmp_path, study | {"name": "one", "data": data}, "results/one/model.npz")
     ours, theirs = (Model.load(at / "model.npz") for at in (folder, home.with_name("one")))
     assert ours.features and (ours.features, ours.about) == (theirs.features, theirs.about)
 
+    shutil.rmtree(tmp_path / ".snakemake")
+    for file in "samples.csv", "results/many/problem/records.npz":  # as a copy may leave them
+        (tmp_path / file).touch()
     assert "Nothing to be done" in snakemake(tmp_path, many, "evaluate", "--dry-run")
+    hotter = many | {"project": {"warmer": {"add": {"heat": 0.2}}}}
+    rules = [job.rule for job in outdated(tmp_path, hotter, "evaluate")]
+    assert rules == ["fit_value", "fit_value", "index_evaluate"]
     (folder / "maps/projection_warmer.csv").unlink()
     assert re.search(r"fit_value +1\n", snakemake(tmp_path, many, "evaluate", "--dry-run"))
+    assert (folder / "evaluate.json").exists()  # a dry run deletes nothing
+    fitted = (folder / "model.npz").stat().st_mtime_ns
+    with chdir(tmp_path):
+        for job in outdated(tmp_path, many, "evaluate"):
+            job.run()
+    assert (folder / "maps/projection_warmer.csv").exists()
+    assert (folder / "model.npz").stat().st_mtime_ns == fitted
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from data.builders import GRID, write_raster
+from studies import make
 
 from firemaxent.data.fetch import digests
 from firemaxent.errors import InputError
@@ -85,7 +86,7 @@ def test_a_touched_file_reruns_nothing_and_an_older_one_what_came_from_it(snakem
         "project": {"later": {"layers": {"a": "missing.tif"}}},
     }
     target = "results/layers/problem/prior.npy"
-    snakemake(tmp_path, study, target)
+    make(tmp_path, study, target)
     Path("a.tif").touch()
     Path("other.tif").replace("bias.tif")
     os.utime("bias.tif", (1e9, 1e9))

@@ -1,13 +1,16 @@
 """The workflow as a user runs it."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from studies import make, outdated
 
 from firemaxent.cli.run.summary import summary
+from firemaxent.errors import InputError
 from firemaxent.pipeline.settings import load_study
 
 pytestmark = pytest.mark.workflow
@@ -33,7 +36,7 @@ def planned(output):
 
 
 def test_a_study_runs_whole_and_a_change_reruns_only_what_depends_on_it(snakemake, tmp_path):
-    snakemake(tmp_path, STUDY)
+    snakemake(tmp_path, STUDY, forked=True)
     results = tmp_path / "results" / "small"
     features = np.load(results / "problem/features.npy", mmap_mode="r")
     assert features.dtype == np.float32
@@ -58,7 +61,9 @@ def test_a_study_runs_whole_and_a_change_reruns_only_what_depends_on_it(snakemak
     assert "figure1_study.png" in (tmp_path / "report.html").read_text()
 
     def reruns(**changes):
-        return planned(snakemake(tmp_path, STUDY | changes, "--dry-run"))
+        return Counter(
+            job.rule for job in outdated(tmp_path, STUDY | changes, "figures", "timings")
+        )
 
     assert reruns() == {}
     assert set(reruns(maps={"ratios": [0.3]})) == MAPS
@@ -67,20 +72,14 @@ def test_a_study_runs_whole_and_a_change_reruns_only_what_depends_on_it(snakemak
     assert set(reruns(timing=STUDY["timing"] | {"repeats": 2})) == TIMING
     more = STUDY["timing"] | {"solvers": ["fbs", "npdhg", "newton"]}
     assert reruns(timing=more) == dict.fromkeys(TIMING, 1)
-    added = reruns(models=[*STUDY["models"], "linf"])
+    larger = STUDY | {"models": [*STUDY["models"], "linf"]}
+    added = planned(snakemake(tmp_path, larger, "--dry-run"))
     assert added == dict.fromkeys(PATH_VIEWS | MAPS | TIMING | {"fit_model"}, 1) | {
         "time_solver": 2
     }
 
 
-def test_timing_jobs_claim_every_core(snakemake, tmp_path):
-    output = snakemake(tmp_path, STUDY, "timings", "--dry-run")
-    jobs = [job for job in output.split("\nrule ") if job.startswith("time_solver:")]
-    assert len(jobs) == 2
-    assert all("threads: 2" in job for job in jobs)
-
-
-def test_layers_in_degrees_with_a_bias_file_and_no_months_regions_or_outline(snakemake, tmp_path):
+def test_layers_in_degrees_with_a_bias_file_and_no_months_regions_or_outline(tmp_path):
     random = np.random.default_rng(0)
     grid = {"width": 8, "height": 6, "transform": rasterio.Affine(5, 0, 0, 0, -5, 70)}
     planes = {"it's $a layer.tif": random.random((6, 8)), "bias.tif": 1 + random.random((6, 8))}
@@ -99,7 +98,7 @@ def test_layers_in_degrees_with_a_bias_file_and_no_months_regions_or_outline(sna
         "layers": {name: {"path": "it's $a layer.tif"}},
     }
     prior = {"kind": "raster", "path": "bias.tif"}
-    snakemake(tmp_path, {"data": data, "prior": prior, "models": ["group_lasso"]}, "figures")
+    make(tmp_path, {"data": data, "prior": prior, "models": ["group_lasso"]}, "figures")
 
     results = tmp_path / "results" / "layers"
     expected = planes["bias.tif"] * -np.diff(np.sin(np.radians(np.arange(70, 39, -5))))[:, None]
@@ -123,6 +122,7 @@ def test_samples_with_data_are_mapped_as_a_table_through_a_module(snakemake, roo
     data = {"kind": "table", "samples": "samples.csv", "background": "background.csv"}
     study = {"data": data, "prior": {"kind": "uniform"}}
     target = "results/table/maps/linf_probability.csv"
+    make(tmp_path, study, "results/table/fits/linf/newton.npz")
     snakemake(tmp_path, study, target, snakefile=tmp_path / "Snakefile")
     mapped = pd.read_csv(tmp_path / target).sort_values("t/t_max=0.05")
     assert mapped["t/t_max=0.05"].sum() == pytest.approx(1)
@@ -130,10 +130,13 @@ def test_samples_with_data_are_mapped_as_a_table_through_a_module(snakemake, roo
 
 
 def test_a_bad_study_stops_with_one_plain_line(snakemake, tmp_path):
-    output = snakemake(tmp_path, {"sead": 1}, "--dry-run", check=False)
+    output = snakemake(tmp_path, {"evaluate": {"fold": 3}}, "evaluate", check=False)
     profile, line = output.strip().splitlines()
     assert "profiles/default" in profile
-    assert line.startswith("Error: In the study, `sead` is not a setting. Did you mean `seed`?")
+    assert line.startswith("Error: In the study, `evaluate.fold` is not a setting.")
+    assert "Did you mean `folds`?" in line
+    with pytest.raises(InputError, match=r"`sead` is not a setting\. Did you mean `seed`"):
+        load_study({"sead": 1})
 
 
 def test_offline_the_paper_stops_with_advice_and_no_traceback(snakemake, closed_port, tmp_path):

@@ -63,9 +63,9 @@ def stored_array(file: Path, spans: Sequence[tuple[int, int]]) -> da.Array:
 
 def _features(folder: str, first: int, stop: int, mapped: bool, version: int) -> Any:
     layers = load_dataset(_seen(Path(folder, "dataset.npz"))).values
-    design, own = load_design(Path(folder, "design.npz")), layers.span(first, stop)
-    own = own if mapped else own.in_cells(np.arange(own.cells))
-    return design.features(own, design.is_stored(len(layers)))
+    design, rows = load_design(Path(folder, "design.npz")), layers.span(first, stop)
+    rows = rows if mapped else rows.in_cells(np.arange(rows.cells))
+    return design.features(rows, design.is_stored(len(layers)))
 
 
 def _rows(file: str, first: int, stop: int, version: int) -> np.ndarray:

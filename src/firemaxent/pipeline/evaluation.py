@@ -49,14 +49,14 @@ def complete_projection(
     """Check a projection against the study's data, and give it every layer that it reads."""
     if fault := _fault(name, given, data):
         raise InputError(f"In the study, `project.{name}` {fault}")
-    own = data.layers if isinstance(data, LayersData) else {}
-    layers = dict(own) if given.grid or given.time else {}
+    studied = data.layers if isinstance(data, LayersData) else {}
+    layers = dict(studied) if given.grid or given.time else {}
     for layer, source in given.layers.items():
-        unset = [key for key in INHERITED if layer in own and getattr(source, key) is None]
-        layers[layer] = source.replace(**{key: getattr(own[layer], key) for key in unset})
-        if layer in own and own[layer].anomaly and layers[layer].anomaly:
+        unset = [key for key in INHERITED if layer in studied and getattr(source, key) is None]
+        layers[layer] = source.replace(**{key: getattr(studied[layer], key) for key in unset})
+        if layer in studied and studied[layer].anomaly and layers[layer].anomaly:
             layers[layer] = layers[layer].replace(
-                baseline=own[layer].replace(anomaly=layers[layer].anomaly)
+                baseline=studied[layer].replace(anomaly=layers[layer].anomaly)
             )
     if time := training_time(data, evaluate):
         if given.time:
@@ -65,8 +65,8 @@ def complete_projection(
     else:
         check_calendar_layers(f"project.{name}", layers)
     projection = given.replace(layers=layers, replaced=list(given.layers))
-    if own:  # other kinds of data name their layers only once they are read
-        check_layers(name, projection, {key: bool(own[key].categorical) for key in own})
+    if studied:  # other kinds of data name their layers only once they are read
+        check_layers(name, projection, {key: bool(studied[key].categorical) for key in studied})
     return projection
 
 

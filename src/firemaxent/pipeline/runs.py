@@ -27,16 +27,16 @@ _SNAKEMAKE_LOCKS = STATE.parent / "locks"
 
 
 def enter(results: Path) -> None:
-    """Count this process as a run until it ends. If it is the only one, clear up."""
+    """Count this process as a run until it ends. If it is the only one, clear old locks."""
     folder = (STATE / "runs" / results.name).absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    own = folder / f"{uuid.uuid4().hex}.lock"
-    lock = FileLock(own, thread_local=False)
+    mine = folder / f"{uuid.uuid4().hex}.lock"
+    lock = FileLock(mine, thread_local=False)
     lock.acquire()
     atexit.register(_leave, lock)
-    os.environ[_VARIABLE] = str(own)
-    if not [file for file in folder.glob("*.lock") if file != own and _alive(file)]:
-        _clear_up(results)
+    os.environ[_VARIABLE] = str(mine)
+    if _is_alone(mine):
+        _clear_locks(results)
 
 
 def start(results: Path) -> None:
@@ -44,11 +44,14 @@ def start(results: Path) -> None:
 
     A Snakemake that ends removes the locks of every other in the folder, whatever their study.
     """
-    own = Path(os.environ[_VARIABLE])
-    others = [file for file in own.parent.glob("*.started") if _alive(file.with_suffix(".lock"))]
+    mine = Path(os.environ[_VARIABLE])
+    others = [file for file in mine.parent.glob("*.started") if _alive(file.with_suffix(".lock"))]
     if others and len(_locks("output", results)) == 1:
         raise InputError(f"Another run is writing {results}. Wait for it to end, or stop it.")
-    own.with_suffix(".started").touch()
+    mine.with_suffix(".started").touch()
+    if _is_alone(mine):  # only now, since a dry run deletes nothing
+        for scratch in results.rglob(".*.part*"):
+            scratch.unlink(missing_ok=True)
 
 
 def end_with_the_run() -> None:
@@ -93,13 +96,15 @@ def _alive(file: Path) -> bool:
     return False
 
 
-def _clear_up(results: Path) -> None:
+def _is_alone(mine: Path) -> bool:
+    return not [file for file in mine.parent.glob("*.lock") if file != mine and _alive(file)]
+
+
+def _clear_locks(results: Path) -> None:
     # Another study, or a workflow that only reads these results, may well be running.
     if outputs := _locks("output", results):
         for file in outputs + _locks("input", results):
             file.unlink(missing_ok=True)
-    for scratch in results.rglob(".*.part*"):
-        scratch.unlink(missing_ok=True)
 
 
 def _locks(kind: str, results: Path) -> list[Path]:

@@ -91,7 +91,7 @@ class Watch(logging.Handler):
                     f"memory or time. See {near(self.log)}; run fewer jobs at once (--cores 1), "
                     f"or ask for more (--set-resources {rule}:mem_mb=N)."
                 )
-        said = [own for own in self._said if not any(f.startswith(own) for f in faults)]
+        said = [text for text in self._said if not any(f.startswith(text) for f in faults)]
         raised = [
             _plainer(message) for message in self._raised if not _A_JOB_FAILED.search(message)
         ]

@@ -24,18 +24,11 @@ def digest(file: Path, algorithm: str = "sha256") -> str:
     settled = abs(time.time_ns() - stat.st_ctime_ns) > _TICK
     with file.open("rb") as stream:
         found = hashlib.file_digest(stream, algorithm).hexdigest()
-    since = known["since"] if known.get("digest") == found else stat.st_mtime_ns
     if STATE.is_dir() and not LOOKING.get():
-        entry = {"stamp": stamp, "settled": settled, "digest": found, "since": since}
+        entry = {"stamp": stamp, "settled": settled, "digest": found}
         with suppress(OSError), atomic(_entry(file, algorithm)) as scratch:
             scratch.write_text(json.dumps(entry))
     return found
-
-
-def only_touched(file: Path) -> bool:
-    """Whether `digest` has seen the file's date move while its content stayed."""
-    known = _known(file, "sha256")
-    return bool(known) and known["since"] != known["stamp"][1]
 
 
 def _entry(file: Path, algorithm: str) -> Path:
