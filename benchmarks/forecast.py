@@ -22,7 +22,6 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from firemaxent import ElasticNet, Model, fit_path
 from firemaxent.core.arrays import Floats
-from firemaxent.evaluate import assemble
 from firemaxent.evaluate.blocks import assign_years, held_out
 from firemaxent.evaluate.store import load_record
 from firemaxent.landscape.empirical import empirical_distribution
@@ -30,9 +29,10 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.store import load_with_test
 from firemaxent.model import climatology as usual
 from firemaxent.model.boosted import sample_rows
+from firemaxent.model.history import predictors
 from firemaxent.model.planning import design_study
-from firemaxent.model.prior import build_prior, fit_forests
-from firemaxent.study.settings import ForestSettings
+from firemaxent.model.prior import build_prior, fit_forests, saved_trees
+from firemaxent.model.settings import ForestSettings
 
 _STUDY = SHARED / "west_us" / "monthly.yaml"
 SAMPLE, RATE, LEAVES, PATIENCE, MOST_TREES = 300_000, 0.05, 31, 30, 2000
@@ -47,13 +47,13 @@ def paper(training: Landscape, test: Landscape) -> Floats:
     training = replace(training.given, empirical="regions")
     settings, design = ForestSettings(), design_study(training, None)
     forests = fit_forests(training, settings, 0)
-    prior = build_prior(training, settings, forests)
+    prior = build_prior(training, forests)
     problem = design.problem(training.values, empirical_distribution(training), prior)
     [weights] = fit_path(problem, ElasticNet(0.95), ratios=[0.05]).weights
-    model = Model.of(design, weights, len(prior), assemble.tree_prior(forests, (), settings))
+    model = Model.of(design, weights, len(prior), saved_trees(forests, (), settings))
     density = np.sum([forest.predictions for forest in forests], axis=0)
     total = density @ np.exp(model.link(training.values))
-    rate = assemble.predict_rows(model, test.given).ravel()
+    rate = np.exp(model.log_rate(test.given.values, test.row_months))
     return rate * (training.counts.sum() / total)
 
 
@@ -133,7 +133,7 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         lines = run_recipe(folder, options.cores)
         print(pd.DataFrame(lines).to_string(index=False), flush=True)
-        whole = load_with_test(folder / "results/study/problem/dataset.npz")
+        whole = predictors(load_with_test(folder / "results/study/problem/dataset.npz"))
         test = whole.between_steps(whole.steps - whole.test_steps, whole.steps)
         for name, forecast in RIVALS.items():
             started = time.perf_counter()

@@ -17,24 +17,18 @@ from scipy.ndimage import gaussian_filter
 
 from firemaxent import Maxent, bootstrap
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.blocks import deal_folds, held_out, resampling_blocks
+from firemaxent.evaluate.blocks import resampling_blocks
 from firemaxent.evaluate.bootstrap import fit_replicates, summarise_bootstrap
-from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.explain import response_curves
-from firemaxent.evaluate.folds import fit_fold
+from firemaxent.evaluate.folds import Recipe
+from firemaxent.evaluate.forecaster import cross_validate
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
-from firemaxent.model.boosted import fit_without
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import build_prior, fit_forests
+from firemaxent.model.settings import BoostedSettings, FeatureClasses, ForestSettings, TreeSettings
+from firemaxent.model.splitters import Blocks
 from firemaxent.study.evaluation_settings import EvaluateSettings
-from firemaxent.study.settings import (
-    BoostedSettings,
-    FeatureClasses,
-    ForestSettings,
-    PriorSettings,
-    UniformSettings,
-)
 
 SIDE, BLOCK = 40, 5
 GRID = Grid("EPSG:5070", (0.0, 0.0, SIDE, SIDE), (SIDE, SIDE))
@@ -77,7 +71,7 @@ def of_estimator(
     return result.interval(LAYERS, "rate")[["low", "high"]].to_numpy().T
 
 
-def of_study(seed: int, replicates: int, prior: PriorSettings) -> np.ndarray:
+def of_study(seed: int, replicates: int, prior: TreeSettings) -> np.ndarray:
     """The workflow's steps, with t chosen by cross-validation."""
     cells, features = occurrences(seed, 200, 0), tuple(Feature(name, name) for name in "abc")
     counts, values = np.bincount(cells, minlength=len(XY)), Layers.of(LAYERS.astype(np.float32))
@@ -86,18 +80,12 @@ def of_study(seed: int, replicates: int, prior: PriorSettings) -> np.ndarray:
         values, features, counts, region, XY, XY[cells], GRID, land, empirical="counts"
     )
     settings, classes = EvaluateSettings(block_size=BLOCK), FeatureClasses(classes="lq")
-    dealt, ratios = deal_folds(dataset, settings, seed), np.geomspace(1, 0.001, 13)
-    tests = [held_out(dataset, dealt, fold + 1) for fold in range(settings.folds)]
-    boosted = tests if isinstance(prior, BoostedSettings) else []
-    boosters = [fit_without(dataset, test, len(XY), seed) for test in boosted]
-    folds = [
-        fit_fold(dataset, test, prior, classes, ["elastic_net_1"], ratios, seed, 1, boosters)
-        for test in tests
-    ]
-    design, forests = design_study(dataset, classes), fit_forests(dataset, prior, seed)
+    recipe = Recipe(prior, classes, ["elastic_net_1"], np.geomspace(1, 0.001, 13), seed)
+    tests = Blocks(settings.folds, BLOCK, seed).split(dataset).tests(dataset)
     with warnings.catch_warnings(action="ignore"):  # it need not beat its prior
-        models, choice = choose_model(dataset, design, prior, forests, boosters, folds)
-    model, mass = models[choice["chosen"]], build_prior(dataset, prior, forests, boosters)
+        (model, *_), choice, _ = cross_validate(dataset, tests, recipe)
+    design = design_study(dataset, classes)
+    mass = build_prior(dataset, fit_forests(dataset, prior, seed))
     blocks, numbers = resampling_blocks(dataset, settings), range(replicates + 1)
     batch = fit_replicates(dataset, design, mass, prior, choice, {}, blocks, numbers, seed)
     curves = response_curves(dataset, model, [model], seed)
@@ -115,7 +103,7 @@ CASES: dict[str, Callable[[int, int], np.ndarray]] = {
     "clusters_rows": partial(of_estimator, clusters=1),
     "clusters_blocks": partial(of_estimator, clusters=1, blocks=True),
     "wide_clusters": partial(of_estimator, clusters=3, blocks=True),
-    "study_uniform": partial(of_study, prior=UniformSettings()),
+    "study_uniform": partial(of_study, prior=None),
     "study_boosted": partial(of_study, prior=BoostedSettings()),
     "study_forest": partial(of_study, prior=ForestSettings(trees=30)),
 }

@@ -11,6 +11,7 @@ prior:
   dry_months: [5, 6, 7, 8, 9]
 empirical: regions
 history: false
+fire_year_start: null
 models: [elastic_net_0.95, elastic_net_0.4, elastic_net_0.15, elastic_net_0.05, group_lasso, linf]
 path: paper
 solvers: [newton]

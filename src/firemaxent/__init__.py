@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     )
     from firemaxent.core.problem import Problem
     from firemaxent.core.regularization_path import RegularizationPath
+    from firemaxent.evaluate.forecaster import Forecaster
+    from firemaxent.landscape.landscape import Landscape
     from firemaxent.model.estimator import Maxent
     from firemaxent.model.fitted import Model
     from firemaxent.model.inspection.bootstrap import Bootstrap, bootstrap
@@ -32,9 +34,11 @@ __all__ = [
     "Bootstrap",
     "ConvergenceWarning",
     "ElasticNet",
+    "Forecaster",
     "GroupLasso",
     "InputError",
     "LInf",
+    "Landscape",
     "Maxent",
     "MaxentCV",
     "Model",
@@ -53,8 +57,10 @@ __all__ = [
 _MODULES = {
     "Bootstrap": "model.inspection.bootstrap",
     "ElasticNet": "core.penalties",
+    "Forecaster": "evaluate.forecaster",
     "GroupLasso": "core.penalties",
     "LInf": "core.penalties",
+    "Landscape": "landscape.landscape",
     "Maxent": "model.estimator",
     "MaxentCV": "model.tuned",
     "Model": "model.fitted",

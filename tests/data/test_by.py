@@ -17,7 +17,6 @@ from firemaxent.landscape.store import load_sharing, load_with_test, save_datase
 from firemaxent.model.prior import build_prior
 from firemaxent.pipeline.settings import load_study
 from firemaxent.study.preparation import prepare
-from firemaxent.study.settings import TargetGroupSettings
 
 AWKWARD = ["a/b", "a_b", "..", "../up", "-rf", "{value}", "041", "NA", "松", "杉", "<b>x", "=1+1"]
 HEADER = ["species", "x", "y", "rain", "soil"]
@@ -107,7 +106,7 @@ def test_a_value_on_a_grid_is_the_study_filtered_to_it(fires, time):
 
 
 @pytest.mark.parametrize("history", [False, True])
-def test_a_value_shares_the_stored_layers_unless_it_adds_its_own(fires, tmp_path, history):
+def test_a_value_shares_the_stored_layers_even_with_a_history(fires, tmp_path, history):
     whole, shared, own = fires(by="cause", **YEARS), tmp_path / "read", tmp_path / "own"
     save_dataset(whole, shared / "dataset.npz")
     whole.records.save(shared / "records.npz")
@@ -117,13 +116,15 @@ def test_a_value_shares_the_stored_layers_unless_it_adds_its_own(fires, tmp_path
         records = Records.load(shared / "records.npz")
         value = select_value(loaded, records, "human", target_group=True)
         save_dataset(prepare(value, "counts", history, "2003"), own / "dataset.npz")
-    assert (own / "layers.npy").samefile(shared / "layers.npy") != history
+    assert (own / "layers.npy").samefile(shared / "layers.npy")
     assert (shared / "layers.npy").read_bytes() == before
     stored = load_with_test(own / "dataset.npz")
     alone = prepare(fires(where={"cause": "human"}, **YEARS), "counts", history, "2003")
     assert_same(stored, alone)
     assert stored.by == ("cause", "human")
-    prior = build_prior(stored.training, TargetGroupSettings(), [])
+    prior = build_prior(
+        stored.training,
+    )
     burnt = whole.counts[: 36 * len(whole.cell_xy)] > 0
     np.testing.assert_allclose(prior, burnt / burnt.sum())
 
@@ -135,7 +136,7 @@ def test_a_target_group_has_each_site_of_the_other_values_once(table):
     own = select_value(whole, whole.records, "a", target_group=True)
     assert own.cell_xy[:, 0].tolist() == [0, 1, 2, 6, 7, 5]
     assert own.counts.tolist() == [0, 0, 0, 0, 0, 1]
-    assert (3 * build_prior(own, TargetGroupSettings(), [])).tolist() == [0, 0, 0, 1, 1, 1]
+    assert (3 * build_prior(own)).tolist() == [0, 0, 0, 1, 1, 1]
 
 
 def test_any_text_is_a_value(table, caplog):

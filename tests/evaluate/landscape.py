@@ -6,20 +6,20 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.blocks import assign_folds
-from firemaxent.evaluate.choice import choose_model
-from firemaxent.evaluate.folds import fit_fold
+from firemaxent.evaluate.folds import Recipe
+from firemaxent.evaluate.forecaster import cross_validate
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.landscape.time_axis import CALENDAR_MONTHS, NO_TIME
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import build_prior, fit_forests
-from firemaxent.study.settings import ForestSettings, UniformSettings
+from firemaxent.model.settings import ForestSettings
+from firemaxent.model.splitters import Blocks
 
 SIDE = 30
 GRID = Grid("EPSG:5070", (0.0, 0.0, 1000.0 * SIDE, 1000.0 * SIDE), (SIDE, SIDE))
-FOREST, UNIFORM = ForestSettings(samples=2000, trees=10), UniformSettings()
+FOREST, UNIFORM = ForestSettings(samples=2000, trees=10), None
 RATIOS = np.geomspace(1, 0.01, 9)
 
 
@@ -52,21 +52,22 @@ def landscape(effect, months=12, seed=0, fires=600):
 MODELS = ["elastic_net_0.95", "group_lasso"]
 
 
-def evaluate(dataset, prior, classes=None, models=MODELS):
-    fold_of = np.tile(assign_folds(dataset, 4, None, 0)[0], dataset.steps)
-    folds = [fit_fold(dataset, fold_of == k, prior, classes, models, RATIOS) for k in range(1, 5)]
-    forests, design = fit_forests(dataset, prior, 0), design_study(dataset, classes)
-    weights = empirical_distribution(dataset), build_prior(dataset, prior, forests)
-    problem = design.problem(dataset.values, *weights)
-    fitted, choice = choose_model(dataset, design, prior, forests, (), folds)
+def evaluate(dataset, trees, classes=None, models=MODELS):
+    recipe = Recipe(trees, classes, models, RATIOS)
+    [model], choice, folds = cross_validate(
+        dataset, Blocks(4).split(dataset).tests(dataset), recipe
+    )
+    design, prior = (
+        design_study(dataset, classes),
+        build_prior(dataset, fit_forests(dataset, trees, 0)),
+    )
     return SimpleNamespace(
         dataset=dataset,
-        problem=problem,
+        problem=design.problem(dataset.values, empirical_distribution(dataset), prior),
         design=design,
         folds=folds,
-        fold_models=[fold.model(choice["chosen"], choice["point"]) for fold in folds],
-        chosen=(choice["chosen"], choice["point"]),
-        model=fitted[choice["chosen"]],
+        fold_models=[fold.model(choice.chosen, choice.point) for fold in folds],
+        model=model,
         choice=choice,
-        lines={line["model"]: line for line in choice["ranking"]},
+        lines=choice.ranking.set_index("model").to_dict("index"),
     )

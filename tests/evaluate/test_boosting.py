@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from firemaxent.model.boosting import _as_arrays
+from firemaxent.model.boosting import Counted, _as_arrays, fit_booster
 
 
 @pytest.mark.thorough
@@ -22,3 +22,14 @@ def test_the_leaves_sum_to_lightgbms_raw_score(leaves, rows):
     values[np.arange(len(splits)), trees.column[splits]] = trees.value[splits]
     expected = booster.predict(values[:rows].astype(float), raw_score=True)
     assert_allclose(trees.total(values[:rows]), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("columns", [2, 3, 4, 6])
+def test_with_few_columns_the_trees_still_learn_an_interaction(columns):
+    random = np.random.default_rng(columns)
+    values = np.float32(random.normal(size=(20_000, columns)))
+    truth = np.exp(np.clip(values[:, 0] * values[:, 1], -2, 2))
+    rows = np.split(values, 2), np.split(random.poisson(0.3 * truth) * 1.0, 2), np.ones((2, 10_000))
+    rate = np.exp(fit_booster(*map(Counted, *rows), 0).total(values))
+    found, there = (np.average(np.log(x / x.mean()), weights=truth) for x in (rate, truth))
+    assert found > 0.9 * there

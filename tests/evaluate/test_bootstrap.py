@@ -18,17 +18,17 @@ from firemaxent import (
     fit_path,
     simulate_species,
 )
-from firemaxent.evaluate.assemble import row_areas
 from firemaxent.evaluate.blocks import resampling_blocks
 from firemaxent.evaluate.bootstrap import fit_replicates, summarise_bootstrap
 from firemaxent.evaluate.explain import response_curves
 from firemaxent.evaluate.jackknife import jackknife_fold
 from firemaxent.evaluate.prediction import predict_study
+from firemaxent.model.history import predictors
 from firemaxent.model.planning import design_study
 from firemaxent.model.replicates import draw_blocks
+from firemaxent.model.settings import BoostedSettings, FeatureClasses
 from firemaxent.pipeline.settings import load_study
 from firemaxent.study.evaluation_settings import BootstrapSettings, EvaluateSettings
-from firemaxent.study.settings import BoostedSettings, FeatureClasses
 
 LISTED = {"elastic_net_0.95": 0.05}
 
@@ -62,10 +62,10 @@ def test_a_studys_intervals_hold_the_planted_effect(planted):
             (record[f"{name}_low"] < estimate) & (estimate < record[f"{name}_high"])
         ).mean() > 0.97
     heat, wind, _ = record["curves"]
-    assert ((wind["interval_low"] < 1.01) & (wind["interval_high"] > 0.99)).all()
+    assert ((wind.interval[0] < 1.01) & (wind.interval[1] > 0.99)).all()
     # The slope of a log-linear rate has the standard error 1 / √occurrences, for each 5 °C.
-    distance = (dataset.values[dataset.counts > 0, 0].mean() - heat["values"][0]) / 5
-    error = np.log(heat["interval_high"][0] / heat["interval_low"][0]) / (2 * 1.645 * distance)
+    distance = (dataset.values[dataset.counts > 0, 0].mean() - heat.values[0]) / 5
+    error = np.log(heat.interval[1, 0] / heat.interval[0, 0]) / (2 * 1.645 * distance)
     assert error == pytest.approx(np.count_nonzero(dataset.counts) ** -0.5, rel=0.4)
     shares = {line["name"]: line["selected"] for line in record["features"]}
     assert shares["heat"] == 1
@@ -77,16 +77,15 @@ def test_a_studys_intervals_hold_the_planted_effect(planted):
 def test_a_forecast_is_resampled_by_years_and_refitted_without_its_trees():
     study = forecast(years()[0], start=None)
     dataset, fold, prior = study.whole, study.folds[0], BoostedSettings(samples=3000)
-    line = study.ranking["elastic_net_1"]
-    choice = {"chosen": "elastic_net_1", "ranking": [line]}
+    dataset, choice = predictors(dataset), study.choice
     block, size = blocks = resampling_blocks(dataset, EvaluateSettings(by="years"))
     assert size is None
     assert (block.reshape(MONTHS.steps // 12, -1) == np.arange(12)[:, None]).all()
     design = design_study(dataset, FeatureClasses(classes="l"))
-    fit = dataset, design, row_areas(dataset), prior, choice
+    fit = dataset, design, dataset.row_areas, prior, choice
     heat = fit_replicates(*fit, {}, blocks, range(8), 0)["weights"][0, :, 0] / design.spans[0]
     assert 5 * heat == pytest.approx(0.8, abs=0.2)
-    [alone] = np.flatnonzero((fold.shares == 0) & (fold.ratios == line["ratio"]))
+    alone = int(choice.maxent.point)
     gain = jackknife_fold(dataset, fold, prior, choice, 0)["gains"][0, 0]
     assert gain == pytest.approx(fold.gain[0, alone], abs=1e-3)
 

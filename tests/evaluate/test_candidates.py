@@ -9,9 +9,9 @@ from firemaxent import InputError
 from firemaxent.evaluate.bootstrap import fit_replicates
 from firemaxent.evaluate.choice import choose_model
 from firemaxent.evaluate.jackknife import jackknife_fold
+from firemaxent.model.settings import FeatureClasses
 from firemaxent.output.tables.evaluation import candidates_table
 from firemaxent.pipeline.settings import load_study
-from firemaxent.study.settings import FeatureClasses
 
 SETS, LASSO = ["l", "h", "lqp"], "elastic_net_1"
 
@@ -31,7 +31,7 @@ def apart():
 
 
 def test_each_candidate_is_what_a_study_of_its_classes_gives(listed, apart):
-    assert listed.choice["models"] == list(apart)
+    assert [candidate.name for candidate in listed.choice.candidates] == list(apart)
     for name, own in apart.items():
         for key in "gain", "auc", "ratio", "t", "objective", "weights", "aicc":
             assert listed.lines[name][key] == pytest.approx(own.lines[LASSO][key], rel=1e-6), key
@@ -39,8 +39,8 @@ def test_each_candidate_is_what_a_study_of_its_classes_gives(listed, apart):
 
 def test_the_best_is_chosen_and_saved(listed, apart):
     best = max(apart, key=lambda name: apart[name].lines[LASSO]["gain"])
-    assert listed.choice["chosen"] == best
-    assert listed.choice["candidate_features"] == len(apart[best].design.terms)
+    assert listed.choice.chosen.name == best
+    assert listed.choice.candidate_features == len(apart[best].design.terms)
     values = listed.dataset.values
     assert_allclose(listed.model.link(values), apart[best].model.link(values), atol=1e-6)
     assert {row[0] for row in candidates_table(listed.choice).rows} == {
@@ -50,7 +50,7 @@ def test_the_best_is_chosen_and_saved(listed, apart):
 
 def test_the_jackknife_and_the_bootstrap_refit_the_chosen_classes(listed, apart):
     found, blocks = [], (np.arange(len(listed.dataset.counts)) % 10, None)
-    for run in listed, apart[listed.choice["chosen"]]:
+    for run in listed, apart[listed.choice.chosen.name]:
         given = run.dataset, run.design, run.problem.prior, UNIFORM, run.choice
         [weights] = fit_replicates(*given, {}, blocks, [1], 0)["weights"]
         gains = jackknife_fold(run.dataset, run.folds[0], UNIFORM, run.choice, 0)["gains"]
@@ -61,8 +61,8 @@ def test_the_jackknife_and_the_bootstrap_refit_the_chosen_classes(listed, apart)
 
 def test_a_named_model_still_takes_its_best_classes():
     run = study(["q", "l"], [LASSO, "linf"])
-    _, choice = choose_model(run.dataset, run.design, UNIFORM, [], (), run.folds, "linf")
-    assert choice["chosen"] == max(["linf+q", "linf+l"], key=lambda n: run.lines[n]["gain"])
+    _, choice = choose_model(run.folds, run.design, UNIFORM, wanted="linf")
+    assert choice.chosen.name == max(["linf+q", "linf+l"], key=lambda n: run.lines[n]["gain"])
 
 
 @pytest.mark.parametrize("classes", [[], ["l", "auto"], ["lq", "LQ"], ["l", 2]])

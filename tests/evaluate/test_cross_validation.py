@@ -8,14 +8,13 @@ from hypothesis import strategies as st
 
 from firemaxent import InputError, Model
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.assemble import predict_rows, row_months
 from firemaxent.evaluate.blocks import assign_folds
+from firemaxent.evaluate.candidates import Candidate
 from firemaxent.evaluate.explain import permutation_importance, response_curves
-from firemaxent.evaluate.folds import extend_ratios, fit_fold
+from firemaxent.evaluate.folds import Recipe, fit_fold
 from firemaxent.evaluate.ranking import best_points, verdict
 from firemaxent.model import scores
-from firemaxent.study.maps import write_geotiff
-from firemaxent.study.settings import BiasSettings, FeatureClasses
+from firemaxent.model.settings import FeatureClasses
 
 DATASET = landscape(1.0)
 
@@ -52,10 +51,12 @@ def test_nothing_in_the_held_out_cells_reaches_the_fit():
         (FOREST, replace(DATASET, counts=counts)),
         (UNIFORM, replace(DATASET, counts=counts, values=values)),
     ):
-        one, two = (fit_fold(d, rows, prior, classes, MODELS, RATIOS) for d in (DATASET, other))
+        one, two = (
+            fit_fold(d, rows, Recipe(prior, classes, MODELS, RATIOS)) for d in (DATASET, other)
+        )
         assert one.weights.any()
         assert (one.weights == two.weights).all()
-        assert (one.log_prior == two.log_prior).all()
+        assert (one.log_trees == two.log_trees).all()
         assert (one.gain != two.gain).any()
 
 
@@ -65,14 +66,14 @@ def test_random_occurrences_score_at_chance_although_the_prior_remembers_them():
         run = evaluate(dataset, FOREST)
     prior = run.problem.prior
     assert scores.auc(prior[dataset.counts > 0], prior) > 0.65
-    for line in run.choice["ranking"]:
+    for line in run.lines.values():
         assert line["auc"] == pytest.approx(0.5, abs=0.03)  # 3.5 standard errors
         assert line["gain"] < 0.005
-    assert run.choice["ranking"][0]["model"] == "uniform"
+    assert run.choice.ranking["model"][0] == "uniform"
 
 
 def test_a_planted_effect_is_found_and_scores_as_the_truth_does(planted):
-    best, dataset = planted.lines[planted.choice["chosen"]], planted.dataset
+    best, dataset = planted.lines[planted.choice.chosen.name], planted.dataset
     truth, occupied = dataset.values[:, 0] / 5.0, dataset.counts > 0
     assert best["beats_prior"] == "yes"
     assert best["auc"] == pytest.approx(scores.auc(truth[occupied], truth), abs=0.01)
@@ -84,8 +85,8 @@ def test_a_planted_effect_is_found_and_scores_as_the_truth_does(planted):
 
 def test_the_curves_of_gain_are_those_of_the_folds_models(forested):
     dataset, fold = forested.dataset, forested.folds[0]
-    model = fold.model("group_lasso", 6)
-    log_rate = model.log_rate(dataset.values, row_months(dataset))[fold.test]
+    model = fold.model(Candidate("group_lasso"), 6)
+    log_rate = model.log_rate(dataset.values, dataset.row_months)[fold.test]
     gain = log_rate[dataset.counts[fold.test] > 0].mean() - np.log(np.exp(log_rate).mean())
     assert fold.gain[1, 6] == pytest.approx(gain, abs=1e-6)
 
@@ -109,9 +110,10 @@ def test_verdict(advantage, expected):
 
 
 def test_the_path_is_extended_but_never_cut():
-    extended = extend_ratios(np.array([1, 0.1]), 0.01)
+    recipe = Recipe(None, None, MODELS, np.array([1, 0.1]))
+    extended = recipe.down_to(0.01).ratios
     assert (len(extended), extended[-1]) == (14, 0.01)
-    assert extend_ratios(np.array([1, 0.1]), 0.5).tolist() == [1, 0.1]
+    assert recipe.down_to(0.5).ratios.tolist() == [1, 0.1]
 
 
 def test_the_saved_model_is_the_solvers_distribution(forested, tmp_path):
@@ -119,34 +121,35 @@ def test_the_saved_model_is_the_solvers_distribution(forested, tmp_path):
     model = Model.load(tmp_path / "model.npz")
     weight_of = {feature.name: feature.weight for feature in model.features}
     p = forested.problem.distribution([weight_of.get(name, 0) for name in forested.design.names])
-    assert predict_rows(model, forested.dataset).ravel() == pytest.approx(p * len(p), rel=1e-5)
+    rate = model.predict(
+        np.asarray(forested.dataset.values), "rate", month=forested.dataset.row_months
+    )
+    assert rate == pytest.approx(p * len(p), rel=1e-5)
     assert model.entropy == pytest.approx(-p @ np.log(p))
 
 
 def test_importance_finds_the_planted_layer_and_its_group(planted):
-    lines = permutation_importance(planted.dataset, planted.folds, *planted.chosen, 0)
-    lost = {line["name"]: line["auc_lost"] for line in lines}
-    above_chance = planted.lines[planted.choice["chosen"]]["auc"] - 0.5
+    lines = permutation_importance(planted.folds, planted.choice, 0)
+    lost = lines.set_index("name")["auc_lost"]
+    above_chance = planted.lines[planted.choice.chosen.name]["auc"] - 0.5
     assert [lost["heat"], lost["Weather"]] == pytest.approx([above_chance] * 2, abs=0.02)
     assert [lost["wind"], lost["Land"]] == pytest.approx([0, 0], abs=0.005)
 
 
 def test_a_response_curve_has_the_models_slope_in_physical_units(planted):
     heat, *_ = response_curves(planted.dataset, planted.model, planted.fold_models, 0)
-    slope = np.polyfit(heat["values"], np.log(heat["factor"]), 1)[0]
+    slope = np.polyfit(heat.values, np.log(heat.factor), 1)[0]
     cool, warm = planted.model.predict([[20, 0, 0], [21, 0, 0]], "rate")
-    assert (heat["unit"], slope) == ("°C", pytest.approx(np.log(warm / cool), rel=1e-5))
+    assert (heat.unit, slope) == ("°C", pytest.approx(np.log(warm / cool), rel=1e-5))
 
 
-def test_a_bias_raster_is_scored_with_the_model_and_left_out_of_its_map(tmp_path):
+def test_a_bias_raster_is_scored_with_the_model_and_left_out_of_its_map():
     """The occurrences follow the bias alone, which is zero in some empty cells."""
     dataset = landscape(1.0, months=1, fires=150)
     bias = np.exp(dataset.values[:, 0] / 5.0 - 4)
     bias[np.flatnonzero(dataset.counts == 0)[::40]] = 0
-    write_geotiff(tmp_path / "bias.tif", dataset, {"effort": bias})
     with pytest.warns(UserWarning, match="does not clearly beat"):
-        run = evaluate(dataset, BiasSettings(path=str(tmp_path / "bias.tif")))
+        run = evaluate(replace(dataset, bias=bias[None].astype(float)), UNIFORM)
     assert run.lines["prior"]["gain"] > 0.2
-    assert np.log(predict_rows(run.model, dataset)).std() < 0.35  # the bias's own is 1
-    lines = permutation_importance(dataset, run.folds, *run.chosen, 0)
-    assert all(abs(line["auc_lost"]) < 0.05 for line in lines)
+    assert run.model.log_rate(dataset.values).std() < 0.35  # the bias's own is 1
+    assert permutation_importance(run.folds, run.choice, 0)["auc_lost"].abs().max() < 0.05

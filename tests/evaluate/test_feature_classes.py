@@ -15,8 +15,8 @@ from firemaxent.model.design import plan_design
 from firemaxent.model.feature_classes import penalty_factors, resolve_classes
 from firemaxent.model.planning import design_study, groups_of, load_design, save_design
 from firemaxent.model.samples import add_samples
+from firemaxent.model.settings import FeatureClasses
 from firemaxent.study import export
-from firemaxent.study.settings import FeatureClasses
 
 
 def planned(values, classes, knots=50, presences=(0,)):

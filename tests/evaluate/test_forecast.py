@@ -46,7 +46,7 @@ def test_the_records_of_the_test_do_not_reach_the_forecast(run, change):
     counts[BEFORE * CELLS :] = change(counts[BEFORE * CELLS :])
     other = forecast(replace(DATASET, counts=counts))
     for key in "expected", "probability":
-        assert_array_equal(projected(other)[key], projected(run)[key])
+        assert_array_equal(getattr(projected(other), key), getattr(projected(run), key))
     assert not other.scores[POOLED]["gain"] > 0 < run.scores[POOLED]["gain"]
 
 
@@ -60,7 +60,7 @@ def test_occurrences_placed_at_random_gain_nothing():
 
 @pytest.mark.parametrize("name", [POOLED, POOLED + "_alone"])
 def test_the_expected_counts_are_the_true_ones(run, name):
-    expected, truth = projected(run, run.models[name])["expected"], TRUTH[BEFORE:]
+    expected, truth = projected(run, run.models[name]).expected, TRUTH[BEFORE:]
     assert truth.mean() > 1.2 * TRUTH[:BEFORE].mean()  # so that normalising again would show
     assert expected.sum() == pytest.approx(truth.sum(), rel=0.08)
     for rows in np.array_split(np.argsort(expected, axis=None), 4):
@@ -75,8 +75,8 @@ def test_the_expected_counts_are_the_true_ones(run, name):
 
 
 def test_the_probabilities_are_reliable(run):
-    assert len(run.record["reliability"]) == 10
-    for line in run.record["reliability"]:
+    assert len(run.record.reliability) == 10
+    for line in run.record.reliability.to_dict("records"):
         error = np.sqrt(line["forecast"] * (1 - line["forecast"]) / line["rows"])
         assert line["observed"] == pytest.approx(line["forecast"], abs=4 * error)
 
@@ -94,7 +94,7 @@ def test_no_history_holds_its_own_year_or_a_held_out_one(run):
 
 
 def test_no_booster_learns_from_the_rows_that_it_rates(run):
-    seen, booster = run.whole.training, run.boosters[0]
+    seen, booster = run.whole.training, fit_without(run.whole.training, run.folds[0].test, 3000, 0)
     counts = np.where(booster.test, np.roll(seen.counts, 5), seen.counts)
     other = fit_without(replace(seen, counts=counts), booster.test, 3000, 0).trees
     shared = min(len(other.value), len(booster.trees.value))  # the fold says when to stop
@@ -103,7 +103,7 @@ def test_no_booster_learns_from_the_rows_that_it_rates(run):
 
 
 def test_a_sample_stands_for_all_the_rows(run):
-    seen, rows = run.whole.training, ~run.folds[0].test
+    seen, rows = predictors(run.whole.training), ~run.folds[0].test
     drawn, weights = sample_rows(seen, rows, 3000, 1)
     assert rows[drawn].all() and len(drawn) < rows.sum() / 2
     assert weights @ seen.counts[drawn] == seen.counts[rows].sum()
@@ -122,14 +122,14 @@ def test_the_saved_model_gives_the_same_numbers_in_a_new_process(run, tmp_path):
         "numpy.save('out', model.predict(pandas.read_pickle('july.pkl'), 'expected', month=7))"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    assert_allclose(np.load(tmp_path / "out.npy"), projected(run, model)["expected"][6], rtol=1e-6)
+    assert_allclose(np.load(tmp_path / "out.npy"), projected(run, model).expected[6], rtol=1e-6)
     assert np.isnan(model.predict(table.assign(x=0.0), "expected", month=7)).all()
     with pytest.raises(InputError, match="`x` and `y`"):
         model.predict(table.drop(columns="x"), month=7)
 
 
 def test_a_warmer_season_has_more_fires(run):
-    usual, warm = (projected(run, add={"heat": more})["expected"].sum() for more in (0, 1))
+    usual, warm = (projected(run, add={"heat": more}).expected.sum() for more in (0, 1))
     assert warm / usual == pytest.approx(np.exp(0.8 / 5), rel=0.05)
 
 
@@ -140,18 +140,18 @@ def test_steps_without_layers_are_refused(run):
 
 def test_xarray_and_gdal_find_the_crs_and_the_dates(run, tmp_path):
     made, file = projected(run, start="2011-12", end="2012-02"), tmp_path / "forecast.nc"
-    fields = {name: made[name] for name in ("expected", "probability")}
-    write_netcdf(file, labelled(run.whole, fields, time=TimeAxis(**made["time"])))
+    fields = {name: getattr(made, name) for name in ("expected", "probability")}
+    write_netcdf(file, labelled(run.whole, fields, time=made.time))
     with xarray.open_dataset(file) as opened:
         assert [*opened["time"].dt.strftime("%F")] == ["2011-12-01", "2012-01-01", "2012-02-01"]
         assert str(opened["time_bounds"].values[-1, 1]).startswith("2012-03-01")
         x, y = DATASET.cell_xy[17]
-        assert_array_equal(opened["probability"].sel(x=x, y=y), made["probability"][:, 17])
+        assert_array_equal(opened["probability"].sel(x=x, y=y), made.probability[:, 17])
         assert "simulated" in opened["expected"].long_name
     with rasterio.open(f"netcdf:{file}:expected") as opened:
         assert opened.crs.to_epsg() == 5070
         assert tuple(opened.bounds) == pytest.approx(GRID.bounds)
-        assert_array_equal(opened.read().reshape(3, -1), made["expected"])
+        assert_array_equal(opened.read().reshape(3, -1), made.expected)
 
 
 @pytest.mark.parametrize(

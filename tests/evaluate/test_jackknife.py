@@ -64,11 +64,11 @@ def test_bad_options_are_refused(options, message):
 @pytest.mark.parametrize(("fixture", "prior"), [("planted", UNIFORM), ("forested", FOREST)])
 def test_with_all_layers_a_study_has_its_own_gains(request, fixture, prior):
     study = request.getfixturevalue(fixture)
-    name, point = study.chosen
+    name, point = study.choice.chosen, study.choice.point
     training = jackknife_training(
         study.dataset, study.design, study.problem.prior, prior, study.choice, 0
     )
-    assert training["gains"][0, 0] == pytest.approx(-study.lines[name]["objective"], abs=1e-7)
+    assert training["gains"][0, 0] == pytest.approx(-study.choice.best.objective, abs=1e-7)
     fold = study.folds[0]
     held_out = jackknife_fold(study.dataset, fold, prior, study.choice, 0)["gains"][0, 0]
     assert held_out == pytest.approx(fold.gains(name)[point] - fold.gains(name)[0], abs=1e-4)
@@ -78,7 +78,7 @@ def test_a_layer_counts_in_each_of_its_groups(planted):
     heat, wind, slope = planted.dataset.features
     features = replace(heat, other_groups=("Land",)), wind, slope
     dataset, choice = replace(planted.dataset, features=features), planted.choice
-    choice = choice | {"chosen": "elastic_net_0.95"}
+    choice = replace(choice, chosen=choice.candidates[0])
     training = jackknife_training(
         dataset, planted.design, planted.problem.prior, UNIFORM, choice, 0
     )

@@ -8,7 +8,7 @@ from evaluate.landscape import UNIFORM, evaluate
 from firemaxent import Maxent
 from firemaxent.data.samples import read_table_study
 from firemaxent.data.settings import TableData
-from firemaxent.study.settings import FeatureClasses
+from firemaxent.model.settings import FeatureClasses
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from evaluate.landscape import SIDE, UNIFORM, evaluate, landscape
 
 from firemaxent import InputError
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.assemble import row_months
 from firemaxent.evaluate.prediction import predict_study
 from firemaxent.landscape.landscape import Feature
 from firemaxent.pipeline.settings import load_study
@@ -38,16 +37,16 @@ def rasters(dataset, folder, values):
 
 def test_no_change_changes_nothing(forested):
     same = projected(forested, add={"heat": 0})
-    assert same["change"] == pytest.approx(1)
-    assert same["fold_changes"] == pytest.approx([1] * 4)
-    assert (same["novel_share"], same["outside"]) == (0, {})
+    assert same.change == pytest.approx(1)
+    assert same.fold_changes == pytest.approx([1] * 4)
+    assert (same.novel_share, same.outside) == (0, {})
 
 
 def test_warming_multiplies_the_rate_by_the_closed_form(planted):
     warm = projected(planted, add={"heat": 2}, clamp=False)
-    assert warm["change"] == pytest.approx(np.exp(2 * slope(planted.model)), rel=1e-5)
+    assert warm.change == pytest.approx(np.exp(2 * slope(planted.model)), rel=1e-5)
     expected = [np.exp(2 * slope(model)) for model in planted.fold_models]
-    assert warm["fold_changes"] == pytest.approx(expected, rel=1e-5)
+    assert warm.fold_changes == pytest.approx(expected, rel=1e-5)
 
 
 def test_clamping_and_mess_mark_the_same_cells(planted):
@@ -56,18 +55,18 @@ def test_clamping_and_mess_mark_the_same_cells(planted):
     change = {"multiply": {"heat": 1.1}, "add": {"heat": 2}}
     clamped, free = (projected(planted, clamp=clamp, **change) for clamp in (True, False))
     assert 0 < beyond.mean() < 1
-    assert ((clamped["mess"] < 0) == beyond).all()
-    assert ((clamped["rate"] < free["rate"]) == beyond).all()
-    assert clamped["outside"] == {"heat": beyond.mean()}
+    assert ((clamped.mess < 0) == beyond).all()
+    assert ((clamped.rate < free.rate) == beyond).all()
+    assert clamped.outside == {"heat": beyond.mean()}
 
 
 def test_the_forests_respond_unless_the_prior_is_fixed(forested):
     moving, fixed = (
-        projected(forested, add={"heat": 2}, clamp=False, prior=prior)["overall_change"]
+        projected(forested, add={"heat": 2}, clamp=False, prior=prior).overall_change
         for prior in ("projected", "fixed")
     )
     assert fixed == pytest.approx(np.exp(2 * slope(forested.model)), rel=1e-5)
-    model, values, month = forested.model, forested.dataset.values, row_months(forested.dataset)
+    model, values, month = forested.model, forested.dataset.values, forested.dataset.row_months
     warmer = model.predict(values + np.float32([2, 0, 0]), "rate", month=month, clamp=False)
     assert moving == pytest.approx(warmer.mean())
     assert moving > fixed
@@ -77,9 +76,9 @@ def test_a_correlated_layer_that_is_left_alone_is_named(planted):
     values = np.array(planted.dataset.values)
     values[:, 1] = -values[:, 0]
     dataset = replace(planted.dataset, values=Layers.of(values, 12))
-    [pair] = projected(planted, dataset, add={"heat": 2})["correlated"]
+    [pair] = projected(planted, dataset, add={"heat": 2}).correlated.to_dict("records")
     assert pair == {"changed": "heat", "unchanged": "wind", "r": pytest.approx(-1)}
-    assert projected(planted, dataset, add={"heat": 2, "wind": -2})["correlated"] == []
+    assert projected(planted, dataset, add={"heat": 2, "wind": -2}).correlated.empty
 
 
 def test_a_replaced_layer_equals_the_same_sum_and_its_holes_are_counted(forested, tmp_path):
@@ -88,8 +87,8 @@ def test_a_replaced_layer_equals_the_same_sum_and_its_holes_are_counted(forested
     files = rasters(forested.dataset, tmp_path, values)
     from_file = projected(forested, layers={"heat": files["heat"]})
     added = projected(forested, add={"heat": 2})
-    assert from_file["lost_cells"] == 5
-    assert from_file["change"] == pytest.approx(added["change"][5:])
+    assert from_file.lost_cells == 5
+    assert from_file.change == pytest.approx(added.change[5:])
 
 
 def test_on_another_grid_the_change_is_mapped_only_over_the_study(forested, tmp_path):
@@ -99,10 +98,10 @@ def test_on_another_grid_the_change_is_mapped_only_over_the_study(forested, tmp_
     files = rasters(replace(forested.dataset, grid=grid), tmp_path, moved.reshape(-1, 3))
     settings = {"crs": grid.crs, "resolution": 1000, "bounds": list(grid.bounds)}
     result = projected(forested, grid=settings, layers=files)
-    change = result["change"].reshape(SIDE, SIDE)
+    change = result.change.reshape(SIDE, SIDE)
     assert change[:, :20] == pytest.approx(1)
     assert np.isnan(change[:, 20:]).all()
-    assert result["overall_change"] == pytest.approx(1)
+    assert result.overall_change == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -145,8 +144,6 @@ def test_a_model_of_a_table_is_mapped_on_a_grid_and_an_unseen_class_is_novel(tmp
     for name, layer in (("heat", heat), ("cover", cover)):
         write_geotiff(files[name], mapped, {name: layer})
     result = projected(run, grid={"like": "heat"}, layers=files)
-    assert result["rate"][3:] == pytest.approx(
-        run.model.with_indicators().predict(values, "rate")[3:]
-    )
-    assert np.flatnonzero(result["mess"] < 0).tolist() == [0, 1, 2]
-    assert result["overall_change"] is None
+    assert result.rate[3:] == pytest.approx(run.model.with_indicators().predict(values, "rate")[3:])
+    assert np.flatnonzero(result.mess < 0).tolist() == [0, 1, 2]
+    assert result.overall_change is None

@@ -11,6 +11,7 @@ from firemaxent.evaluate.explain import permutation_importance
 from firemaxent.landscape.landscape import Feature
 from firemaxent.model.penalties import penalty_of
 from firemaxent.model.planning import design_study, groups_of
+from firemaxent.model.settings import FeatureClasses
 from firemaxent.output.plots.explanation import plot_importance
 from firemaxent.output.plots.paths import plot_selection, plot_weights
 from firemaxent.output.tables.fits import selected_table
@@ -18,7 +19,6 @@ from firemaxent.output.tables.inputs import features_table
 from firemaxent.pipeline.fitting import load_penalty
 from firemaxent.study.columns import load_columns, save_columns
 from firemaxent.study.selection import group_entries
-from firemaxent.study.settings import FeatureClasses
 
 DRYING = '=Drying, "été"'
 LAYERS = (
@@ -66,8 +66,8 @@ def test_tables_and_figures_name_every_group(study, tmp_path):
 
 
 def test_a_layer_is_shuffled_with_each_of_its_groups(study):
-    lines = permutation_importance(study.dataset, study.folds, *study.chosen, 0)
-    lost = {line["name"]: line["auc_lost"] for line in lines if line["kind"] == "group"}
+    lines = permutation_importance(study.folds, study.choice, 0)
+    lost = lines[lines["kind"] == "group"].set_index("name")["auc_lost"].to_dict()
     assert min(lost["Weather"], lost[DRYING]) > 0.1 > 10 * abs(lost["Land"])
     by_group = plot_importance(lines, False).axes[1]
     assert len({bar.get_facecolor() for bar in by_group.patches}) == 3

@@ -7,7 +7,6 @@ import pytest
 from evaluate.landscape import UNIFORM, evaluate, landscape
 
 from firemaxent.evaluate.explain import permutation_importance
-from firemaxent.study.settings import TargetGroupSettings
 
 
 def test_a_target_group_cancels_the_bias_and_is_all_that_is_scored():
@@ -17,7 +16,7 @@ def test_a_target_group_cancels_the_bias_and_is_all_that_is_scored():
     found = visited & (np.random.default_rng(1).random(len(wind)) < 0.15 * np.exp(0.6 * wind))
     dataset, lasso = replace(whole, counts=1 * found), ["elastic_net_1"]
     plain = evaluate(dataset, UNIFORM, models=lasso)
-    own = evaluate(replace(dataset, target_group=visited), TargetGroupSettings(), models=lasso)
+    own = evaluate(replace(dataset, target_group=visited), UNIFORM, models=lasso)
 
     def slopes(model):
         """For a standard deviation of heat, and of wind."""
@@ -31,5 +30,5 @@ def test_a_target_group_cancels_the_bias_and_is_all_that_is_scored():
     # For a normal layer, the true model gains half the square of its slope.
     line = own.lines["elastic_net_1"]
     assert (line["gain"], line["gain_at_ratio"]) == pytest.approx((0.18, 0.18), abs=0.05)
-    top = permutation_importance(own.dataset, own.folds, *own.chosen, 0)[0]
+    top = permutation_importance(own.folds, own.choice, 0).iloc[0]
     assert (top["name"], top["auc_lost"]) == ("wind", pytest.approx(line["auc"] - 0.5, abs=0.03))

@@ -114,7 +114,7 @@ def test_a_flat_map_and_a_place_outside_the_study_leave_gaps_in_the_tables(plant
     dataset, model = planted.dataset, replace(planted.model, features=())
     present = predict_study(model, dataset)
     elsewhere = project(model, dataset, present, "far", ProjectionSettings(add={"heat": 1}))
-    elsewhere["present"] = np.full(SIDE**2, np.nan)
+    elsewhere = replace(elsewhere, present=np.full(SIDE**2, np.nan))
     record = apply_thresholds(
         dataset, model, present["rate"], planted.folds, planted.choice, [elsewhere]
     )

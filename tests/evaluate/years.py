@@ -7,17 +7,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.blocks import deal_folds, held_out
-from firemaxent.evaluate.choice import choose_model
-from firemaxent.evaluate.folds import extend_ratios, fit_fold
+from firemaxent.evaluate.forecaster import cross_validate, forecast_recipe
 from firemaxent.evaluate.verification import verify
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.landscape.time_axis import TimeAxis
-from firemaxent.model.boosted import fit_without
-from firemaxent.model.planning import design_study
-from firemaxent.pipeline.fitting import path_ratios
-from firemaxent.pipeline.settings import load_study
+from firemaxent.model.settings import BoostedSettings
+from firemaxent.model.splitters import study_splitter
 from firemaxent.study.preparation import prepare
 
 SIDE = 14
@@ -58,29 +54,20 @@ def as_table(dataset):
     return replace(dataset, grid=None, land=None)
 
 
-def forecast(dataset, start=TEST, by="years"):
-    """The recipe, with three folds."""
-    data = {"kind": "simulated", "time": {"step": "month"}}
-    study = load_study({"recipe": "forecast", "data": data, "evaluate": {"folds": 3, "by": by}})
-    whole = prepare(dataset, study.empirical, dataset.time.dated, start)
-    seen, prior, classes = whole.training, study.prior, study.feature_classes
-    dealt = deal_folds(seen, study.evaluate, 0)
-    ratios = extend_ratios(path_ratios(study.path), study.evaluate.min_ratio, pooled=True)
-    tests = [held_out(seen, dealt, fold) for fold in (1, 2, 3)]
-    boosters = [fit_without(seen, test, 3000, 0) for test in tests]
-    prior = prior.replace(samples=3000)
-    folds = [
-        fit_fold(seen, test, prior, classes, study.models, ratios, 0, 1, boosters) for test in tests
-    ]
-    models, choice = choose_model(seen, design_study(seen, classes), prior, (), boosters, folds)
-    record = verify(whole, models, 0) if start else {"scores": []}
+def forecast(dataset, start=TEST, by="years", empirical="counts", history=True):
+    """The forecast recipe, with three folds and a small sample of the rows."""
+    whole = prepare(dataset, empirical, history and dataset.time.dated, start)
+    seen, recipe = whole.training, replace(forecast_recipe(0), trees=BoostedSettings(samples=3000))
+    tests = study_splitter(by, 3, None).split(seen).tests(seen)
+    models, choice, folds = cross_validate(seen, tests, recipe)
+    record = verify(whole, models) if start else None
     return SimpleNamespace(
         whole=whole,
-        boosters=boosters,
         folds=folds,
-        models=models,
-        model=models[choice["chosen"]],
-        ranking={line["model"]: line for line in choice["ranking"]},
+        models={model.about["model"]: model for model in models},
+        model=models[0],
+        choice=choice,
+        ranking=choice.ranking.set_index("model").to_dict("index"),
         record=record,
-        scores={line["model"]: line for line in record["scores"]},
+        scores=record and record.scores.set_index("model").to_dict("index"),
     )

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from firemaxent.data.wumi.simulated import write_simulated
 from firemaxent.errors import InputError
 from firemaxent.model.prior import build_prior
 from firemaxent.pipeline.settings import load_study
+from firemaxent.study.bias import sampling_bias
 from firemaxent.study.settings import PublishedSettings
 
 
@@ -152,14 +154,18 @@ def test_a_page_in_place_of_the_prior_is_not_kept(zenodo, tmp_path):
     assert not (tmp_path / "prior.h5").exists()
 
 
+def prior_of(landscape, settings):
+    return build_prior(replace(landscape, bias=sampling_bias(landscape, settings)))
+
+
 def test_the_published_prior_runs_by_month_then_cell(table, published, tmp_path):
     file, frame, expected = published
     settings = PublishedSettings(path=str(file))
-    np.testing.assert_allclose(build_prior(read_wumi(table), settings, []), expected)
+    np.testing.assert_allclose(prior_of(read_wumi(table), settings), expected)
     every_month = read_wumi(table, tmp_path / "values.npy")
-    np.testing.assert_allclose(build_prior(every_month, settings, []), np.tile(expected, 2) / 2)
+    np.testing.assert_allclose(prior_of(every_month, settings), np.tile(expected, 2) / 2)
     frame.dropna().to_hdf(file, key="df", mode="w")
-    np.testing.assert_allclose(build_prior(read_wumi(table), settings, []), expected)
+    np.testing.assert_allclose(prior_of(read_wumi(table), settings), expected)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +181,7 @@ def test_a_prior_of_another_layout_is_refused(table, published, spoil, message):
     file, frame, _ = published
     spoil(frame).to_hdf(file, key="df", mode="w")
     with pytest.raises(InputError, match=message):
-        build_prior(read_wumi(table), PublishedSettings(path=str(file)), [])
+        prior_of(read_wumi(table), PublishedSettings(path=str(file)))
 
 
 def test_the_published_prior_cannot_be_projected(root):

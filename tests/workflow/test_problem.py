@@ -24,7 +24,7 @@ FOREST = ForestSettings(samples=400, trees=8)
 
 
 def fit_prior(dataset, settings, seed, train=None):
-    return build_prior(dataset, settings, fit_forests(dataset, settings, seed, train))
+    return build_prior(dataset, fit_forests(dataset, settings, seed, train))
 
 
 def test_empirical_weighs_an_occupied_row_by_the_size_of_its_region(make_dataset):

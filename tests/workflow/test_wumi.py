@@ -138,7 +138,7 @@ def test_the_fit_recovers_the_planted_features(tmp_path, seed):
     dataset = read_wumi(tmp_path / "demo.h5")
     features = design_study(dataset, None).features(dataset.values, stored=True)
     forest = {"kind": "forest", "samples": 10_000, "trees": 30, "dry_months": [5, 6, 7, 8, 9]}
-    prior = build_prior(dataset, forest, fit_forests(dataset, forest, seed))
+    prior = build_prior(dataset, fit_forests(dataset, forest, seed))
     problem = Problem(features, empirical_distribution(dataset), prior)
     weights = fit_path(problem, ElasticNet(0.95), ratios=[0.05], progress=False).weights[-1]
     largest = {NAMES[j]: np.sign(weights[j]) for j in np.argsort(-abs(weights))[: len(PLANTED)]}

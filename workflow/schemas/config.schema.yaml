@@ -1285,8 +1285,15 @@ properties:
       of its region; each such row alike; or each occurrence.'
     enum: [regions, rows, counts]
     type: string
-  history: {default: false, description: 'On a time axis, add layers of the occurrences in the other years,
-      smoothed.', type: boolean}
+  history: {default: false, description: 'On a time axis, add layers of the occurrences in the other fire
+      years, smoothed.', type: boolean}
+  fire_year_start:
+    anyOf:
+    - {maximum: 12, minimum: 1, type: integer}
+    - {type: 'null'}
+    default: null
+    description: The month, from 1 to 12, in which a [fire year](../docs/evaluate.md#fire-years) starts.
+      By default it is the quietest of the training records.
   feature_classes:
     anyOf:
     - {$ref: '#/$defs/FeatureClasses'}

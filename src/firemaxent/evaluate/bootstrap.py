@@ -1,22 +1,23 @@
 """The block bootstrap of a study: batches of replicates, and what they say together."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.assemble import row_areas, row_months
-from firemaxent.evaluate.candidates import widened
-from firemaxent.evaluate.explain import varied_layers
+from firemaxent.evaluate.candidates import Candidate, widened
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Curve, varied_layers
 from firemaxent.evaluate.refits import chosen_refit, model_refit
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.replicates import FEW_BLOCKS, Replicates, draw_blocks
-from firemaxent.study.settings import PriorSettings
+from firemaxent.model.settings import TreeSettings
 
 Record = Mapping[str, Any]
 STABLE = 0.9  # of the replicates
@@ -26,8 +27,8 @@ def fit_replicates(
     dataset: Landscape,
     design: Design,
     prior: Floats,
-    settings: PriorSettings,
-    choice: Record,
+    settings: TreeSettings,
+    choice: Choice,
     listed: Mapping[str, float],
     blocks: tuple[Indices, float | None],
     numbers: Sequence[int],
@@ -47,7 +48,7 @@ def fit_replicates(
     designs = [refit.design, *(design for _ in listed)]
     for name, ratio in listed.items():
         whole = dataset.values, empirical_distribution(dataset), prior
-        refit = model_refit(dataset, design, name, *whole, threads).at_ratio(ratio)
+        refit = model_refit(dataset, design, Candidate(name), *whole, threads).at_ratio(ratio)
         fits.append([refit.with_counts(counts[block]) for counts in draws])
     weights = (np.array([fit.weights for fit in own]) for own in fits)
     return {
@@ -64,7 +65,7 @@ def summarise_bootstrap(
     design: Design,
     model: Model,
     batches: Sequence[Record],
-    curves: Sequence[Record],
+    curves: Sequence[Curve],
     level: float,
     seed: int,
 ) -> dict[str, Any]:
@@ -106,8 +107,8 @@ def _maps(
     dataset: Landscape, model: Model, replicates: Replicates, level: float
 ) -> dict[str, Floats]:
     layers = dataset.values
-    log_rate = model.log_rate(layers, row_months(dataset))
-    scales, maps = replicates.normalized(model, layers, log_rate, row_areas(dataset)), {}
+    log_rate = model.log_rate(layers, dataset.row_months)
+    scales, maps = replicates.normalized(model, layers, log_rate, dataset.row_areas), {}
     for output in ("rate", "cloglog"):
         bounds = replicates.bounds(scales, layers, log_rate, output, level)
         maps[f"{output}_low"], maps[f"{output}_high"] = bounds
@@ -116,15 +117,14 @@ def _maps(
 
 
 def _banded(
-    dataset: Landscape, curves: Sequence[Record], replicates: Replicates, level: float, seed: int
-) -> list[dict[str, Any]]:
+    dataset: Landscape, curves: Sequence[Curve], replicates: Replicates, level: float, seed: int
+) -> list[Curve]:
     values, _, each = varied_layers(dataset, seed)
     intact, banded = replicates.changes(Layers.of(values)).mean(axis=1, keepdims=True), []
     for curve, (_, varied) in zip(curves, each, strict=True):
         changes = replicates.changes(Layers.of(varied)).reshape(len(intact), -1, len(values))
         ends = np.exp(replicates.interval(changes.mean(axis=2) - intact, level))
-        low, high = ends * curve["factor"]
-        banded.append({**curve, "level": level, "interval_low": low, "interval_high": high})
+        banded.append(replace(curve, level=level, interval=ends * curve.factor))
     return banded
 
 

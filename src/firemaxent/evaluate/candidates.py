@@ -1,47 +1,70 @@
-"""A study's candidates: each of its models, with each set of feature classes that it lists."""
+"""The candidates of a cross-validation: each penalty, with each set of feature classes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats
 from firemaxent.core.penalties import Penalty
 from firemaxent.errors import InputError
-from firemaxent.evaluate.names import WITH, parts_of
+from firemaxent.evaluate.names import model_label
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 from firemaxent.model.penalties import penalty_of
 from firemaxent.model.planning import groups_of
-from firemaxent.study.settings import FeatureClasses
+from firemaxent.model.settings import FeatureClasses
 
 
-def candidate_names(models: Sequence[str], settings: FeatureClasses | None) -> list[str]:
-    """Such as elastic_net_1+lq; without a list of classes, the models' own names."""
-    if settings is None or isinstance(settings.classes, str):
-        return list(models)
-    return [model + WITH + letters for letters in settings.classes for model in models]
+@dataclass(frozen=True)
+class Candidate:
+    """One line of the ranking."""
 
+    model: str  # as the study names it, such as elastic_net_1
+    classes: str = ""  # its feature classes, if the study lists several sets
+    alone: bool = False  # whether it does without the boosted trees that the study has
 
-def own_design(name: str, design: Design, dataset: Landscape, rows: Flags | None = None) -> Design:
-    """A candidate's part of the study's `design`, which was planned on `rows`."""
-    if not (letters := parts_of(name)[1]):
+    @property
+    def name(self) -> str:
+        """Its key in tables, such as elastic_net_1+lq_alone."""
+        return self.model + f"+{self.classes}" * bool(self.classes) + "_alone" * self.alone
+
+    @property
+    def label(self) -> str:
+        """Its name in print."""
+        classes = f", classes {self.classes}" * bool(self.classes)
+        return model_label(self.model) + classes + ", without trees" * self.alone
+
+    def without_trees(self, alone: bool = True) -> Self:
+        return replace(self, alone=alone)
+
+    def design(self, whole: Design, landscape: Landscape, rows: Flags | None = None) -> Design:
+        """Return its part of the study's design, which was planned on the mask `rows`."""
+        if not self.classes:
+            return whole
+        presences = landscape.presences
+        presences = presences if rows is None else presences[rows[presences]]
+        design = whole.of_classes(self.classes, landscape.values.take(presences))
+        if not design.terms:
+            raise InputError(
+                f"feature_classes: the classes {self.classes!r} give no feature that varies. "
+                "Add linear features (l) to them, or take them off the list."
+            )
         return design
-    presences = dataset.presences if rows is None else dataset.presences[rows[dataset.presences]]
-    own = design.of_classes(letters, dataset.values.take(presences))
-    if not own.terms:
-        raise InputError(
-            f"feature_classes: the classes {letters!r} give no feature that varies. "
-            "Add linear features (l) to them, or take them off the list."
-        )
-    return own
+
+    def penalty(self, design: Design, landscape: Landscape) -> Penalty:
+        return penalty_of(self.model, groups_of(design, landscape), design.factors)
 
 
-def own_penalty(name: str, design: Design, dataset: Landscape) -> Penalty:
-    return penalty_of(parts_of(name)[0], groups_of(design, dataset), design.factors)
+def candidates_of(models: Sequence[str], settings: FeatureClasses | None) -> tuple[Candidate, ...]:
+    """Return each model with each listed set of classes, with those of one set together."""
+    listed = settings.classes if settings and isinstance(settings.classes, list) else [""]
+    return tuple(Candidate(model, classes) for classes in listed for model in models)
 
 
-def widened(weights: Floats, own: Design, design: Design) -> Floats:
-    """The weights of a part of `design`, along the last axis, with zeros for its other features."""
-    wide, terms = np.zeros((*weights.shape[:-1], len(design.terms))), set(own.terms)
+def widened(weights: Floats, part: Design, design: Design) -> Floats:
+    """Return the weights of a `part` of a design, along the last axis, with zeros for the rest."""
+    wide, terms = np.zeros((*weights.shape[:-1], len(design.terms))), set(part.terms)
     wide[..., [term in terms for term in design.terms]] = weights
     return wide

@@ -1,8 +1,7 @@
 """The chosen model: each candidate is fitted to all the data at its t, and the best is kept."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -11,124 +10,140 @@ import pandas as pd
 
 from firemaxent.core.arrays import Floats
 from firemaxent.core.path import fit_path
-from firemaxent.evaluate import assemble
-from firemaxent.evaluate.candidates import own_design, own_penalty, widened
+from firemaxent.errors import warn
+from firemaxent.evaluate.candidates import Candidate, widened
 from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.names import ALONE, CLIMATOLOGY, PRIOR, parts_of
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
 from firemaxent.evaluate.ranking import rank_models, score_folds
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.boosted import Booster
+from firemaxent.model.counts import calibrated
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.forests import Forest
 from firemaxent.model.history import History
-from firemaxent.model.prior import prior_density
-from firemaxent.model.trees import to_power
-from firemaxent.study.settings import PriorSettings
+from firemaxent.model.prior import log_trees, saved_trees
+from firemaxent.model.settings import TreeSettings
+
+_CERTIFICATE = ["t", "objective", "gap", "converged"]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the cross-validation found."""
+
+    chosen: Candidate
+    point: int  # of the chosen candidate, as `Fold` numbers them
+    candidates: tuple[Candidate, ...]
+    ranking: pd.DataFrame  # a row for each candidate and rival, best first
+    by_fold: pd.DataFrame  # a row for each of those in each fold
+    ratios: Floats
+    gains: Floats  # folds × candidates × ratios, each in the pool that the candidate picks
+    candidate_features: int  # how many the chosen candidate could have used
+    fold_fits: int
+    largest_fold_gap: float
+    uncertified_fold_fits: int
+
+    @property
+    def pooled(self) -> bool:
+        """Whether Maxent was pooled with boosted trees, though their share may be zero."""
+        return self.chosen.without_trees() in self.candidates
+
+    @property
+    def best(self) -> Any:
+        """The chosen candidate's row of the ranking."""
+        return self.row(self.chosen.name)
+
+    @property
+    def maxent(self) -> Any:
+        """The row of the chosen candidate without any boosted trees, at Maxent's own best t."""
+        return self.row(self.chosen.without_trees(self.pooled).name)
+
+    def row(self, name: str) -> Any:
+        """Return a candidate's or a rival's row of the ranking, as a named tuple."""
+        return next(self.ranking[self.ranking["model"] == name].itertuples())
 
 
 def choose_model(
-    dataset: Landscape,
-    design: Design,
-    settings: PriorSettings,
-    forests: Sequence[Forest],
-    boosters: Sequence[Booster],
     folds: Sequence[Fold],
+    design: Design,
+    trees: TreeSettings,
+    forests: Sequence[Forest] = (),
+    boosters: Sequence[Booster] = (),
     wanted: str | None = None,
     threads: int | None = None,
-) -> tuple[dict[str, Model], dict[str, Any]]:
-    """The chosen model and, if it has boosted trees, Maxent alone; and the record of the choice.
+) -> tuple[list[Model], Choice]:
+    """Return the chosen model and, if it has boosted trees, Maxent alone; and the choice.
 
-    `wanted` overrules the ranking of the models, but not that of its own feature classes.
+    `wanted` names a model that overrules the ranking, but it still takes its best feature classes.
     """
-    kind, by_fold = settings.kind, score_folds(dataset, folds)
+    study, candidates, by_fold = folds[0].study, folds[0].candidates, score_folds(folds)
     ranking = rank_models(by_fold, folds).set_index("model")
-    lines = ranking.dropna(subset="ratio")
-    ranked = (name for name in lines.index if not name.endswith(ALONE))
-    chosen = next(name for name in ranked if wanted in (None, parts_of(name)[0]))
-    line, rival = lines.loc[chosen], CLIMATOLOGY if kind == "boosted" else PRIOR
-    if line[f"beats_{rival}"] != "yes":
-        warnings.warn(
-            f"The chosen model, {chosen}, does not clearly beat "
-            f"{'its prior' if rival == PRIOR else rival} on held-out rows.",
-            stacklevel=2,
-        )
-    with np.errstate(divide="ignore"):  # a bias raster may be zero
-        log_prior = np.log(prior_density(dataset, settings, forests, boosters))
-    trees, facts, models = assemble.tree_prior(forests, boosters, settings), {}, {}
-    fits = _fits(dataset, design, 0.0 if boosters else log_prior, lines["ratio"], threads)
-    for name, own in lines.iterrows():
-        weights, facts[name] = fits[name]
-        weights = weights * (1 - own["share"]) if boosters else weights
-        if name in (chosen, chosen + ALONE):
-            about = {"model": name, "ratio": float(own["ratio"]), "beats_prior": own["beats_prior"]}
-            about |= {key: facts[name][key] for key in ("t", "objective", "gap", "converged")}
-            about |= {"prior": kind, "share": float(own["share"]), "simulated": dataset.simulated}
-            about |= {"firemaxent": version("firemaxent")}
-            model = Model.of(design, weights, len(log_prior), to_power(trees, float(own["share"])))
-            models[name] = _calibrated(replace(model, about=about), dataset, log_prior)
-    ranking = ranking.join(pd.DataFrame.from_dict(facts, orient="index")).reset_index()
-    # Each candidate's curve is that of the share which it picks.
-    curves = {name: folds[0].shares == lines.loc[name, "share"] for name in folds[0].candidates}
-    return dict(sorted(models.items())), {
-        "chosen": chosen,
-        "point": int(line["point"]),
-        "ranking": ranking.to_dict("records"),
-        "by_fold": by_fold.to_dict("records"),
-        "models": list(curves),
-        "ratios": folds[0].ratios[curves[chosen]],
-        "gains": np.array([[f.gains(name)[own] for name, own in curves.items()] for f in folds]),
-        "candidate_features": len(own_design(chosen, design, dataset).terms),
-        "fold_fits": sum(fold.gap[:, curves[chosen]].size for fold in folds),
-        "largest_fold_gap": max(fold.gap.max() for fold in folds),
-        "uncertified_fold_fits": sum((~f.converged[:, curves[chosen]]).sum() for f in folds),
-    }
+    point = {candidate: int(ranking.loc[candidate.name, "point"]) for candidate in candidates}
+    allowed = (candidate for candidate in folds[0].fitted if wanted in (None, candidate.model))
+    chosen = min(allowed, key=lambda candidate: ranking.index.get_loc(candidate.name))
+    rival, said = (CLIMATOLOGY, CLIMATOLOGY) if boosters else (PRIOR, "its prior")
+    if ranking.loc[chosen.name, f"beats_{rival}"] != "yes":
+        warn(f"The chosen model, {chosen.name}, does not clearly beat {said} on held-out rows.")
+
+    history = History.fit(study) if study.history else None
+    landscape = history.added_to(study) if history else study
+    of_trees = log_trees(forests, boosters)
+    prior = landscape.exposure * (1.0 if boosters else np.exp(of_trees))
+    ratios = {candidate: folds[0].ratio(at) for candidate, at in point.items()}
+    weights, facts = _fit_to_all(landscape, design, prior, ratios, threads)
+    ranking, models = ranking.join(facts), []
+    for candidate in (chosen, chosen.without_trees())[: 1 + bool(boosters)]:
+        pool, row = folds[0].pool(point[candidate]), ranking.loc[candidate.name]
+        about = {"model": candidate.name, "label": candidate.label, "ratio": ratios[candidate]}
+        about |= {"beats_prior": row["beats_prior"]} | row[_CERTIFICATE].to_dict()
+        about |= {"share": pool.trees, "simulated": study.simulated}
+        about |= {"firemaxent": version("firemaxent")}
+        model = Model.of(design, weights[candidate], len(prior))
+        model = model.pooled(saved_trees(forests, boosters, trees), pool)
+        log_rate = model.link(landscape.values) + pool.trees * of_trees
+        models.append(calibrated(replace(model, about=about, history=history), study, log_rate))
+
+    def curve(fold: Fold, candidate: Candidate) -> Floats:
+        by_pool = fold.gains(candidate).reshape(-1, len(fold.ratios))
+        return by_pool[point[candidate] // len(fold.ratios)]
+
+    return models, Choice(
+        chosen=chosen,
+        point=point[chosen],
+        candidates=candidates,
+        ranking=ranking.reset_index(),
+        by_fold=by_fold,
+        ratios=folds[0].ratios,
+        gains=np.array([[curve(fold, candidate) for candidate in candidates] for fold in folds]),
+        candidate_features=len(chosen.design(design, landscape).terms),
+        fold_fits=sum(fold.gap.size for fold in folds),
+        largest_fold_gap=max(fold.gap.max() for fold in folds),
+        uncertified_fold_fits=sum(int((~fold.converged).sum()) for fold in folds),
+    )
 
 
-def _fits(
-    dataset: Landscape,
+def _fit_to_all(
+    landscape: Landscape,
     design: Design,
-    log_prior: Floats | float,
-    ratios: pd.Series,
+    prior: Floats,
+    ratios: dict[Candidate, float],
     threads: int | None,
-) -> dict[str, tuple[Floats, dict[str, Any]]]:
-    """Each candidate's weights on every row at its ratio, and the facts of that fit."""
-    prior = assemble.row_areas(dataset) * np.exp(log_prior)
-    fits, planned = {}, None
-    for model, own in ratios.groupby(lambda name: name.removesuffix(ALONE)):
-        if (part := own_design(model, design, dataset)) is not planned:
-            problem = part.problem(dataset.values, empirical_distribution(dataset), prior)
-        planned, penalty = part, own_penalty(model, part, dataset)
-        path = fit_path(problem, penalty, ratios=own.to_numpy(), threads=threads)
-        for i, (name, weights) in enumerate(zip(own.index, path.weights, strict=True)):
-            used, density = int(np.count_nonzero(weights)), problem.distribution(weights)
-            facts = {k: getattr(path, k)[i].item() for k in ("t", "objective", "gap", "converged")}
-            aicc = scores.aicc(np.log(density[dataset.presences]), used)
-            fits[name] = widened(weights, part, design), facts | {"weights": used, "aicc": aicc}
-    return fits
-
-
-def _calibrated(model: Model, dataset: Landscape, log_prior: Floats) -> Model:
-    """The model whose expected counts and probabilities add up to those of the training rows.
-
-    A bias raster describes the sampling, so predictions leave it out, as Maxent's do.
-    """
-    log_rate = model.link(dataset.values)
-    if model.prior:
-        log_rate += model.about["share"] * log_prior
-    area, total = assemble.row_areas(dataset), int(dataset.counts.sum())
-    model = replace(model.normalized(log_rate, area), mean_count=total / model.rows)
-    expected = np.exp(log_rate - model.log_normalizer, out=log_rate)
-    expected *= total * area
-    # Newton's method from below, on a concave function that may stay under its target up to 1.
-    clustering, occupied = 0.0, np.count_nonzero(dataset.counts)
-    for _ in range(20):
-        none = np.exp(-clustering * expected)
-        step = (occupied - (len(none) - none.sum())) / (none @ expected)
-        clustering = min(clustering + step, 1.0)
-        if step < 1e-9 or clustering == 1:
-            break
-    history = History.fit(dataset) if dataset.history else None
-    return replace(model, clustering=float(clustering), history=history)
+) -> tuple[dict[Candidate, Floats], pd.DataFrame]:
+    """Return each candidate's weights on every row at its ratio, and the facts of those fits."""
+    weights, facts, planned = {}, {}, None
+    for fitted in (candidate for candidate in ratios if not candidate.alone):
+        if (part := fitted.design(design, landscape)) is not planned:
+            problem = part.problem(landscape.values, empirical_distribution(landscape), prior)
+        planned, penalty = part, fitted.penalty(part, landscape)
+        both = [candidate for candidate in (fitted, fitted.without_trees()) if candidate in ratios]
+        path = fit_path(problem, penalty, ratios=[ratios[c] for c in both], threads=threads)
+        for i, (candidate, found) in enumerate(zip(both, path.weights, strict=True)):
+            used, density = int(np.count_nonzero(found)), problem.distribution(found)
+            aicc = scores.aicc(np.log(density[landscape.presences]), used)
+            certificate = {key: getattr(path, key)[i].item() for key in _CERTIFICATE}
+            facts[candidate.name] = certificate | {"weights": used, "aicc": aicc}
+            weights[candidate] = widened(found, part, design)
+    return weights, pd.DataFrame.from_dict(facts, orient="index")

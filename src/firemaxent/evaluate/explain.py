@@ -1,12 +1,15 @@
 """What the chosen model relies on: permutation importance and response curves."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from firemaxent.evaluate.assemble import row_months
+from firemaxent.core.arrays import Floats
+from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.folds import Fold
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
@@ -18,121 +21,150 @@ PRESENCES, BACKGROUND = 2000, 4000
 CURVE_ROWS, CURVE_STEPS = 200, 40
 
 
-def permutation_importance(
-    dataset: Landscape, folds: Sequence[Fold], name: str, point: int, seed: int
-) -> list[dict[str, Any]]:
-    """The held-out AUC that is lost when a layer, or a whole group, is shuffled among the rows.
+@dataclass(frozen=True)
+class Curve:
+    """The factor by which the rate at the occurrences changes when one layer is set to a value.
 
-    `auc_lost` shuffles it for the prior's trees too, `auc_lost_maxent` for the weights alone.
+    The factor is a geometric mean over a sample of rows with an occurrence, whose other layers
+    keep their values.
     """
-    layers = {layer.name: [column] for column, layer in enumerate(dataset.features)}
-    groups = dataset.groups
-    telling = any(1 < len(members) < len(layers) for members in groups.values())
-    random = np.random.default_rng(seed)
-    lines = []
-    kinds = {"layer": layers} | ({"group": groups} if telling else {})
+
+    layer: str
+    unit: str
+    levels: tuple[str, ...]  # of a categorical layer, whose `values` are their positions
+    values: Floats
+    deciles: Floats  # of the layer at the occurrences
+    factor: Floats
+    maxent: Floats  # the factor without the trees
+    low: Floats  # the least among the folds' models
+    high: Floats
+    level: float | None = None  # of the bootstrap's `interval`, if there is one
+    interval: Floats | None = None  # 2 × values
+
+
+@dataclass(frozen=True)
+class Explanation:
+    importance: pd.DataFrame
+    curves: tuple[Curve, ...]
+
+    @property
+    def relied_on(self) -> list[str]:
+        """The layers whose shuffling clearly costs AUC, most first."""
+        clear = self.importance.query("kind == 'layer' and auc_lost > 2 * auc_lost_se")
+        return clear["name"].tolist()
+
+
+def explain(model: Model, folds: Sequence[Fold], choice: Choice, seed: int) -> Explanation:
+    """Return the importance and the response curves of the chosen model."""
+    others = [fold.model(choice.chosen, choice.point) for fold in folds]
+    curves = response_curves(predictors(folds[0].study), model, others, seed)
+    return Explanation(permutation_importance(folds, choice, seed), curves)
+
+
+def permutation_importance(folds: Sequence[Fold], choice: Choice, seed: int) -> pd.DataFrame:
+    """Return the held-out AUC that is lost when a layer, or a group, is shuffled among the rows.
+
+    `auc_lost` shuffles it for the trees too, and `auc_lost_maxent` for the weights alone.
+    """
+    features, groups = folds[0].landscape.features, folds[0].landscape.groups
+    kinds = {"layer": {layer.name: [column] for column, layer in enumerate(features)}}
+    if any(1 < len(members) < len(features) for members in groups.values()):
+        kinds["group"] = groups
+    random, tables = np.random.default_rng(seed), []
     for kind, sets in kinds.items():
-        lost = np.array(
-            [_auc_lost(dataset, f, name, point, [*sets.values()], random) for f in folds]
-        )
+        lost = np.array([_auc_lost(fold, choice, [*sets.values()], random) for fold in folds])
         mean = lost.mean(axis=0)
         counted = np.maximum(mean[:, 0], 0)
-        for i in np.argsort(-mean[:, 0], kind="stable"):
-            label, columns = list(sets.items())[i]
-            lines.append(
-                {
-                    "kind": kind,
-                    "name": label,
-                    "group": label if kind == "group" else dataset.features[columns[0]].group,
-                    "percent": 100 * counted[i] / counted.sum() if counted.any() else 0.0,
-                    "auc_lost": mean[i, 0],
-                    "auc_lost_se": scores.standard_error(lost[:, i, 0]),
-                    "auc_lost_maxent": mean[i, 1],
-                }
-            )
-    return lines
+        table = {
+            "kind": kind,
+            "name": list(sets),
+            "group": list(sets) if kind == "group" else [layer.group for layer in features],
+            "percent": 100 * counted / (counted.sum() or 1),
+            "auc_lost": mean[:, 0],
+            "auc_lost_se": list(map(scores.standard_error, lost[:, :, 0].T)),
+            "auc_lost_maxent": mean[:, 1],
+        }
+        tables.append(pd.DataFrame(table).iloc[np.argsort(-mean[:, 0], kind="stable")])
+    return pd.concat(tables, ignore_index=True)
 
 
 def _auc_lost(
-    dataset: Landscape,
-    fold: Fold,
-    name: str,
-    point: int,
-    sets: Sequence[list[int]],
-    random: np.random.Generator,
+    fold: Fold, choice: Choice, sets: Sequence[list[int]], random: np.random.Generator
 ) -> list[tuple[float, float]]:
-    dataset, model = predictors(dataset, ~fold.test), fold.model(name, point)
-    held = np.flatnonzero(dataset.scored(fold.test))
-    presences = np.resize(random.permutation(held[dataset.counts[held] > 0]), PRESENCES)
+    landscape, model = fold.landscape, fold.model(choice.chosen, choice.point)
+    held = np.flatnonzero(landscape.scored(fold.test))
+    presences = np.resize(random.permutation(held[landscape.counts[held] > 0]), PRESENCES)
     rows = np.concatenate([presences, np.resize(random.permutation(held), BACKGROUND)])
-    values, months = dataset.values.take(rows), row_months(dataset)[rows]
-    donors = dataset.values.take(random.choice(held, len(rows)))
-    log_prior = fold.offset(point)[rows]
+    values, months = landscape.values.take(rows), landscape.row_months[rows]
+    donors = landscape.values.take(random.choice(held, len(rows)))
+    with np.errstate(divide="ignore"):  # a bias raster may be zero
+        effort = np.log(landscape.effort[rows])
+    trees = fold.pool(choice.point).trees * np.broadcast_to(fold.log_trees, len(fold.test))[rows]
 
-    def auc(log_rate: NDArray[np.float64]) -> float:
-        return scores.auc(log_rate[:PRESENCES], log_rate[PRESENCES:])
+    def aucs(values: NDArray[np.floating]) -> Floats:
+        both = model.log_rate(values, months) + effort, model.link(values) + trees + effort
+        return np.array([scores.auc(rate[:PRESENCES], rate[PRESENCES:]) for rate in both])
 
-    def whole(values: NDArray[np.floating]) -> NDArray[np.float64]:
-        return model.log_rate(values, months) if model.prior else model.link(values) + log_prior
-
-    intact, lost = (auc(whole(values)), auc(model.link(values) + log_prior)), []
+    intact, lost = aucs(values), []
     for columns in sets:
         shuffled = values.copy()
         shuffled[:, columns] = donors[:, columns]
-        weights_alone = auc(model.link(shuffled) + log_prior)
-        lost.append((intact[0] - auc(whole(shuffled)), intact[1] - weights_alone))
+        lost.append(tuple(intact - aucs(shuffled)))
     return lost
 
 
 def response_curves(
-    dataset: Landscape, model: Model, fold_models: Sequence[Model], seed: int
-) -> list[dict[str, Any]]:
-    """For each layer, the factor by which the rate at the occurrences changes when it is set.
-
-    The factor is a geometric mean over a sample of rows with an occurrence, whose other layers
-    keep their values. `maxent` leaves the trees out; `low` and `high` span the folds' models.
-    """
-    values, months, each_layer = varied_layers(dataset, seed)
-    models = [model, *fold_models]
+    landscape: Landscape, model: Model, fold_models: Sequence[Model], seed: int
+) -> tuple[Curve, ...]:
+    """Return the curve of each layer. The landscape has any history's layers."""
+    values, months, each_layer = varied_layers(landscape, seed)
+    models, shape, curves = [model, *fold_models], (-1, len(values)), []
     intact = [each.log_rate(values, months).mean() for each in models]
-    curves = []
-    for curve, varied in each_layer:
-        varied_months, shape = np.resize(months, len(varied)), (-1, len(values))
-        whole = [
+    occupied = landscape.values.take(np.flatnonzero(landscape.counts))
+    for layer, seen, (steps, varied) in zip(
+        landscape.features, occupied.T, each_layer, strict=True
+    ):
+        varied_months = np.resize(months, len(varied))
+        factor, *others = (
             np.exp(each.log_rate(varied, varied_months).reshape(shape).mean(axis=1) - level)
             for each, level in zip(models, intact, strict=True)
-        ]
-        link = model.link(varied).reshape(shape).mean(axis=1) - model.link(values).mean()
-        band = {"low": np.min(whole[1:], axis=0), "high": np.max(whole[1:], axis=0)}
-        curves.append(curve | {"factor": whole[0], "maxent": np.exp(link)} | band)
-    return curves
+        )
+        maxent = np.exp(model.link(varied).reshape(shape).mean(axis=1) - model.link(values).mean())
+        about = (
+            layer.name,
+            layer.unit,
+            layer.levels,
+            steps,
+            np.quantile(seen, np.arange(1, 10) / 10),
+        )
+        curves.append(Curve(*about, factor, maxent, np.min(others, axis=0), np.max(others, axis=0)))
+    return tuple(curves)
 
 
 def varied_layers(
-    dataset: Landscape, seed: int
-) -> tuple[NDArray[Any], NDArray[np.int8], Iterator[tuple[dict[str, Any], NDArray[Any]]]]:
-    """Some occurrences' values and months; and each layer's curve, with those rows at each step."""
-    rows = np.random.default_rng(seed).permutation(np.flatnonzero(dataset.counts))[:CURVE_ROWS]
-    values = dataset.values.take(rows)
+    landscape: Landscape, seed: int
+) -> tuple[NDArray[Any], NDArray[np.int8], Iterator[tuple[Floats, NDArray[Any]]]]:
+    """Return some occurrences' values and months, and those rows with each layer varied in turn.
 
-    def vary(column: int) -> tuple[dict[str, Any], NDArray[Any]]:
-        curve, settings = _steps(dataset, column)
-        varied: NDArray[Any] = np.tile(values, (len(settings), 1))
-        varied[:, column] = np.repeat(settings, len(rows))
-        return curve, varied
+    For each layer the last gives the values that it is set to, and all the rows at each value.
+    """
+    rows = np.random.default_rng(seed).permutation(np.flatnonzero(landscape.counts))[:CURVE_ROWS]
+    values = landscape.values.take(rows)
 
-    return values, row_months(dataset)[rows], map(vary, range(len(dataset.features)))
+    def vary(column: int) -> tuple[Floats, NDArray[Any]]:
+        steps = _steps(landscape, column)
+        varied: NDArray[Any] = np.tile(values, (len(steps), 1))
+        varied[:, column] = np.repeat(steps, len(rows))
+        return steps, varied
+
+    return values, landscape.row_months[rows], map(vary, range(len(landscape.features)))
 
 
-def _steps(dataset: Landscape, index: int) -> tuple[dict[str, Any], NDArray[np.number]]:
-    """A layer's curve's description, and the values that it is computed at."""
-    layer = dataset.features[index]
-    curve = {"layer": layer.name, "unit": layer.unit, "categorical": bool(layer.levels)}
-    if layer.levels:
-        return curve | {"values": layer.levels}, np.arange(len(layer.levels))
-    column = dataset.values[:, index]
+def _steps(landscape: Landscape, index: int) -> Floats:
+    """Return the values at which a layer's curve is computed."""
+    if levels := landscape.features[index].levels:
+        return np.arange(len(levels), dtype=np.float64)
+    column = landscape.values[:, index]
     # A few outlying cells would squeeze the rest of the curve into a corner.
     low, high = np.quantile(column, [0.005, 0.995])
-    steps = np.linspace(*((low, high) if low < high else (column.min(), column.max())), CURVE_STEPS)
-    deciles = np.quantile(column[dataset.counts > 0], np.arange(1, 10) / 10)
-    return curve | {"values": steps, "deciles": deciles}, steps
+    return np.linspace(*((low, high) if low < high else (column.min(), column.max())), CURVE_STEPS)

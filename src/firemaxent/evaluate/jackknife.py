@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Floats
-from firemaxent.evaluate.assemble import row_areas
+from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.refits import chosen_refit
 from firemaxent.landscape.empirical import empirical_distribution
@@ -14,7 +14,7 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design
 from firemaxent.model.history import predictors
 from firemaxent.model.jackknife import Sets, jackknife_gains, jackknife_lines, sets_of
-from firemaxent.study.settings import BoostedSettings, PriorSettings
+from firemaxent.model.settings import BoostedSettings, TreeSettings
 
 Record = Mapping[str, Any]
 
@@ -23,8 +23,8 @@ def jackknife_training(
     dataset: Landscape,
     design: Design,
     prior: Floats,
-    settings: PriorSettings,
-    choice: Record,
+    settings: TreeSettings,
+    choice: Choice,
     seed: int,
     threads: int | None = None,
 ) -> dict[str, Any]:
@@ -36,15 +36,15 @@ def jackknife_training(
 def jackknife_fold(
     dataset: Landscape,
     fold: Fold,
-    settings: PriorSettings,
-    choice: Record,
+    settings: TreeSettings,
+    choice: Choice,
     seed: int,
     threads: int | None = None,
 ) -> dict[str, Any]:
     """The gains on one fold's rows, over the prior that was fitted without them."""
-    dataset, prior = predictors(dataset, ~fold.test), row_areas(dataset)
+    dataset, prior = predictors(dataset, ~fold.test), dataset.exposure
     if not isinstance(settings, BoostedSettings):
-        prior *= np.exp(fold.log_prior)
+        prior *= np.exp(fold.log_trees)
     refit, _ = chosen_refit(
         dataset, fold.design, prior, settings, choice, seed, threads, ~fold.test
     )

@@ -1,11 +1,10 @@
-"""The names of a ranking's lines that are not a study's models."""
+"""The names of a study's models and their rivals."""
 
 PRIOR, UNIFORM, CLIMATOLOGY = "prior", "uniform", "climatology"
-ALONE = "_alone"  # after a model's name: without its boosted prior
-WITH = "+"  # between a model's name and its feature classes, where the study lists several
+RIVALS = {PRIOR: "Prior alone", UNIFORM: "Uniform", CLIMATOLOGY: "Climatology"}
 
 
-def parts_of(name: str) -> tuple[str, str]:
-    """A candidate's model, and its classes if it has its own."""
-    model, _, letters = name.removesuffix(ALONE).partition(WITH)
-    return model, letters
+def model_label(model: str) -> str:
+    """Return the name to print for elastic_net_<alpha>, group_lasso or linf."""
+    names = {"group_lasso": "Group lasso", "linf": "ℓ∞ penalty"}
+    return names.get(model) or f"Elastic net, α = {model.removeprefix('elastic_net_')}"

@@ -5,9 +5,9 @@ import calendar
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.evaluate.assemble import relative_areas, row_months
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import predictors
 
 
 def month_map(month: int) -> str:
@@ -16,13 +16,14 @@ def month_map(month: int) -> str:
 
 
 def predict_study(model: Model, dataset: Landscape) -> dict[str, NDArray[np.float64]]:
-    """Maps by name, each the mean over the steps; then the rate in each calendar month."""
+    """Return maps by name: means over the steps, and then the rate in each calendar month."""
+    dataset = predictors(dataset)
     log_rate, shape, means = model.link(dataset.values), (dataset.steps, -1), {}
     if model.prior:
-        prior = model.log_prior(dataset.values, row_months(dataset))
+        prior = model.log_prior(dataset.values, dataset.row_months)
         log_rate += prior
         prior = np.exp(prior, out=prior).reshape(shape).mean(axis=0)
-        means["prior"] = prior / np.average(prior, weights=relative_areas(dataset))
+        means["prior"] = prior / np.average(prior, weights=dataset.relative_areas)
     cloglog = model.transform(log_rate, "cloglog").reshape(shape).mean(axis=0)
     rates = model.transform(log_rate, "rate").reshape(shape)
     means = {"rate": rates.mean(axis=0), "cloglog": cloglog} | means

@@ -1,121 +1,126 @@
-"""Picking t for each model, and ranking the models beside their rivals."""
+"""Picking t for each candidate, and ranking the candidates beside their rivals."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from firemaxent.evaluate.assemble import row_areas
+from firemaxent.core.arrays import Floats, Indices
+from firemaxent.evaluate.candidates import Candidate
 from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.names import ALONE, CLIMATOLOGY, PRIOR, UNIFORM
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, RIVALS, UNIFORM
 from firemaxent.landscape.empirical import empirical_distribution
-from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
 from firemaxent.model.climatology import climatology
-from firemaxent.model.history import predictors
+from firemaxent.model.fitted import Model
 from firemaxent.model.scores import standard_error
 
 NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
 
 
-def best_points(gains: NDArray[np.float64]) -> tuple[int, NDArray[np.int64]]:
-    """From folds × ratios: the best point over all folds, and for each fold that over the others.
+def best_points(gains: Floats) -> tuple[int, Indices]:
+    """Return, from folds × points, the best point of all folds, and that of all but each fold.
 
-    A fold scored at a t that it helped to pick flatters the model, and the second avoids that.
-    Among equals the largest t wins.
+    A fold that is scored at a t which it helped to pick flatters the model, and the second avoids
+    that. Among equals the largest t wins.
     """
-    total = gains.sum(axis=0)
-    return int(total.argmax()), np.array(
-        [np.delete(gains, k, 0).sum(axis=0).argmax() for k in range(len(gains))]
-    )
+    others = [np.delete(gains, k, 0).sum(axis=0).argmax() for k in range(len(gains))]
+    return int(gains.sum(axis=0).argmax()), np.array(others)
 
 
-def verdict(advantage: NDArray[np.float64]) -> str:
-    """Whether each fold's gain over the prior shows a better model: a one-sided t test at 5%."""
+def verdict(advantage: Floats) -> str:
+    """Return whether the folds' leads over a rival show a better model, by a t test at 5%."""
     if advantage.mean() <= NEGLIGIBLE:
         return "no"
     margin = stdtrit(len(advantage) - 1, 0.95) * standard_error(advantage)
     return "yes" if advantage.mean() > margin else "not clearly"
 
 
-def score_folds(dataset: Landscape, folds: Sequence[Fold]) -> pd.DataFrame:
-    """A line for each fold and each model, the prior, the uniform rate and climatology.
+def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
+    """Return a row for each fold and each candidate or rival.
 
-    A model is scored in each fold at the t that the other folds pick.
+    A candidate is scored in each fold at the t that the other folds pick.
     """
-    names = list(folds[0].candidates)
-    points = {name: best_points(np.array([f.gains(name) for f in folds]))[1] for name in names}
-    lines = []
+    study, candidates = folds[0].study, folds[0].candidates
+    points = {candidate: _picks(folds, candidate)[1] for candidate in candidates}
+    with np.errstate(divide="ignore"):  # the effort may be zero
+        effort = np.log(study.effort)
+    rows = []
     for index, fold in enumerate(folds):
-        values, line = predictors(dataset, ~fold.test).values, {"fold": index + 1}
-        for name in names:
-            point = points[name][index]
-            log_rate = fold.offset(point) + fold.model(name, point).link(values)
-            lines.append(
-                {"model": name, "ratio": fold.ratios[point]}
-                | line
-                | _score(dataset, fold, log_rate)
-            )
-        usual = np.log(climatology(dataset, ~fold.test))[dataset.months - 1].ravel()
-        rivals = {PRIOR: fold.log_prior, UNIFORM: np.zeros(len(usual)), CLIMATOLOGY: usual}
-        lines += [{"model": n} | line | _score(dataset, fold, r) for n, r in rivals.items()]
-    # The models' lines first, and each model's together.
-    lines.sort(key=lambda line: [*names, line["model"]].index(line["model"]))
-    return pd.DataFrame(lines)
+        number, score = {"fold": index + 1}, _Scorer(fold)
+        for candidate in candidates:
+            point = points[candidate][index]
+            about = {"model": candidate.name, "label": candidate.label, "ratio": fold.ratio(point)}
+            rows.append(about | number | score(fold.log_rate(candidate, point) + effort))
+        usual = np.log(climatology(study, ~fold.test))[study.months - 1].ravel()
+        rivals = {PRIOR: fold.log_trees + effort, UNIFORM: np.zeros(len(usual))}
+        for name, log_rate in (rivals | {CLIMATOLOGY: usual + effort}).items():
+            rows.append({"model": name, "label": RIVALS[name], **number, **score(log_rate)})
+    names = [candidate.name for candidate in candidates]
+    return pd.DataFrame(sorted(rows, key=lambda row: [*names, row["model"]].index(row["model"])))
 
 
 def rank_models(by_fold: pd.DataFrame, folds: Sequence[Fold]) -> pd.DataFrame:
-    """The means over the folds, best gain first, with each model's t / t_max and verdict."""
+    """Return the means over the folds, best gain first, with each candidate's point and verdict."""
     gains = by_fold.pivot(index="fold", columns="model", values="gain")
-    means = by_fold.drop(columns=["fold", "ratio", "occurrences"]).groupby("model", sort=False)
-    ranking = means.mean()
+    scored = by_fold.drop(columns=["fold", "ratio", "occurrences"])
+    ranking = scored.groupby(["model", "label"], sort=False).mean().reset_index("label")
     ranking["gain_se"] = gains.apply(standard_error)
-    lines = {}
-    for name in folds[0].candidates:
-        curves = np.array([fold.gains(name) for fold in folds])
-        point, _ = best_points(curves)
-        if folds[0].shares[point] == 1 and name + ALONE in folds[0].candidates:
-            # Maxent has no say, so every t ties. Its weights are reported at its own best t.
-            alone, _ = best_points(np.array([fold.gains(name + ALONE) for fold in folds]))
-            point += alone - point % np.count_nonzero(folds[0].shares == 0)
-        advantage, skill = ((gains[name] - gains[x]).to_numpy() for x in (PRIOR, CLIMATOLOGY))
-        lines[name] = {
+    rows = {}
+    for candidate in folds[0].candidates:
+        point, _ = _picks(folds, candidate)
+        row = rows[candidate.name] = {
             "point": point,
-            "ratio": folds[0].ratios[point],
-            "share": folds[0].shares[point],
-            "over_climatology": skill.mean(),
-            "over_climatology_se": standard_error(skill),
-            "beats_climatology": verdict(skill),
-            "gain_at_ratio": curves[:, point].mean(),
-            "over_prior": advantage.mean(),
-            "over_prior_se": standard_error(advantage),
-            "beats_prior": verdict(advantage),
+            "ratio": folds[0].ratio(point),
+            "share": folds[0].pool(point).trees,
+            "gain_at_ratio": np.mean([fold.gains(candidate)[point] for fold in folds]),
         }
-    ranking = ranking.join(pd.DataFrame.from_dict(lines, orient="index"))
+        for rival in (PRIOR, CLIMATOLOGY):
+            lead = (gains[candidate.name] - gains[rival]).to_numpy()
+            row[f"over_{rival}"], row[f"over_{rival}_se"] = lead.mean(), standard_error(lead)
+            row[f"beats_{rival}"] = verdict(lead)
+    ranking = ranking.join(pd.DataFrame.from_dict(rows, orient="index"))
     # Rounded, so that a model that is its prior keeps its place in the study's order.
     order = (-ranking["gain"].round(6)).argsort(kind="stable")
     return ranking.iloc[order].reset_index()
 
 
-def _score(dataset: Landscape, fold: Fold, log_rate: NDArray[np.float64]) -> dict[str, float]:
-    test, train = dataset.scored(fold.test), dataset.scored(~fold.test)
-    area, occupied = row_areas(dataset), dataset.counts > 0
-    empirical = empirical_distribution(dataset, test)
-    presences = log_rate[test & occupied]
-    line = {
-        "occurrences": len(presences),
-        "gain": scores.gain(log_rate[test], empirical[test], area[test]),
-        "gain_unweighted": scores.gain(log_rate[test], 1.0 * occupied[test], area[test]),
-        "auc": scores.auc(presences, log_rate[test]),
-    }
-    if np.ptp(log_rate[test | train]) < NEGLIGIBLE:  # no threshold divides a flat map
-        return line | {"auc": 0.5} | dict.fromkeys(("boyce", "omission_min", "omission_10"), np.nan)
-    model = fold.model(None).normalized(log_rate[train], area[train])
-    cloglog = model.transform(log_rate[test] - model.log_normalizer, "cloglog")
-    return line | {
-        "boyce": scores.boyce(cloglog[occupied[test]], cloglog),
-        "omission_min": scores.omission(log_rate[train & occupied], presences),
-        "omission_10": scores.omission(log_rate[train & occupied], presences, 10),
-    }
+def _picks(folds: Sequence[Fold], candidate: Candidate) -> tuple[int, Indices]:
+    """Return `best_points`. Where the trees take the whole share, Maxent keeps its own best t."""
+    gains, ratios = np.array([fold.gains(candidate) for fold in folds]), len(folds[0].ratios)
+    both, alone = (np.append(*best_points(x)) for x in (gains, gains[:, :ratios]))
+    tied = np.array([folds[0].pool(point).maxent == 0 for point in both])
+    point, *by_fold = np.where(tied, both - both % ratios + alone, both).tolist()
+    return point, np.array(by_fold)
+
+
+class _Scorer:
+    """Scores log rates on one fold's held-out rows."""
+
+    def __init__(self, fold: Fold) -> None:
+        study = fold.study
+        self.test, self.train = study.scored(fold.test), study.scored(~fold.test)
+        self.areas = study.row_areas[self.test], study.row_areas[self.train]
+        self.occupied = study.counts[self.test] > 0, study.counts[self.train] > 0
+        self.empirical = empirical_distribution(study, self.test)[self.test]
+
+    def __call__(self, log_rate: Floats) -> dict[str, float]:
+        test, train = log_rate[self.test], log_rate[self.train]
+        presences, fitted = test[self.occupied[0]], train[self.occupied[1]]
+        row = {
+            "occurrences": len(presences),
+            "gain": scores.gain(test, self.empirical, self.areas[0]),
+            "gain_unweighted": scores.gain(test, 1.0 * self.occupied[0], self.areas[0]),
+            "auc": scores.auc(presences, test),
+        }
+        if max(test.max(), train.max()) - min(test.min(), train.min()) < NEGLIGIBLE:
+            undefined = ("boyce", "omission_min", "omission_10")  # no threshold divides a flat map
+            return row | {"auc": 0.5} | dict.fromkeys(undefined, np.nan)
+        model = Model((), (), len(train)).normalized(train, self.areas[1])
+        cloglog = model.transform(test - model.log_normalizer, "cloglog")
+        return row | {
+            "boyce": scores.boyce(cloglog[self.occupied[0]], cloglog),
+            "omission_min": scores.omission(fitted, presences),
+            "omission_10": scores.omission(fitted, presences, 10),
+        }

@@ -1,36 +1,33 @@
 """A study's chosen model as a fit that the jackknife and the bootstrap can make again."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import Layers
 from firemaxent.core.penalties import Penalty
-from firemaxent.evaluate.assemble import row_areas
-from firemaxent.evaluate.candidates import own_design, own_penalty
+from firemaxent.evaluate.candidates import Candidate
+from firemaxent.evaluate.choice import Choice
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.boosted import sample_rows
 from firemaxent.model.design import Design
 from firemaxent.model.refit import Refit
-from firemaxent.study.settings import BoostedSettings, PriorSettings
+from firemaxent.model.settings import BoostedSettings, TreeSettings
 
 
 def model_refit(
     dataset: Landscape,
     design: Design,
-    name: str,
+    candidate: Candidate,
     layers: Layers,
     empirical: Floats,
     prior: Floats,
     threads: int | None,
 ) -> Refit:
-    """The study's model `name` on some rows, still without its t."""
+    """The study's `candidate` on some rows, still without its t."""
 
     def penalty(design: Design) -> Penalty:
-        return own_penalty(name, design, dataset)
+        return candidate.penalty(design, dataset)
 
     return Refit(design, layers, empirical, prior, penalty, threads=threads)
 
@@ -39,8 +36,8 @@ def chosen_refit(
     dataset: Landscape,
     design: Design,
     prior: Floats,
-    settings: PriorSettings,
-    choice: Mapping[str, Any],
+    settings: TreeSettings,
+    choice: Choice,
     seed: int,
     threads: int | None,
     train: Flags | None = None,
@@ -54,11 +51,9 @@ def chosen_refit(
     rows: Indices | slice = slice(None)
     if isinstance(settings, BoostedSettings):
         rows, standing_for = sample_rows(dataset, train, settings.samples, seed)
-        layers, prior = Layers.of(layers.take(rows)), row_areas(dataset)[rows] * standing_for
+        layers, prior = Layers.of(layers.take(rows)), dataset.exposure[rows] * standing_for
     else:
         prior = prior * train
-    name = choice["chosen"]
-    [ratio] = (line["ratio"] for line in choice["ranking"] if line["model"] == name)
-    design = own_design(name, design, dataset, train)
-    refit = model_refit(dataset, design, name, layers, empirical[rows], prior, threads)
-    return refit.at_ratio(ratio), rows
+    design = choice.chosen.design(design, dataset, train)
+    refit = model_refit(dataset, design, choice.chosen, layers, empirical[rows], prior, threads)
+    return refit.at_ratio(choice.maxent.ratio), rows

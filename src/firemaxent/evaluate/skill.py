@@ -68,7 +68,7 @@ def interval(
     The bounds are the jackknife's, with Student's t. The first of the sums is the size of a year's
     sample. They are NaN unless two years have any, since one year tells nothing of the others.
     """
-    years = np.count_nonzero(sums[:, 0])
+    sizes = sums[:, 0]
 
     def whole_and_without_each(sums: Floats) -> Floats:
         whole = sums.sum(axis=0)
@@ -80,7 +80,9 @@ def interval(
     if rival is not None:
         values = values - whole_and_without_each(rival)
     estimate, others = float(values[0]), values[1:]
-    if years < 2:
+    if np.count_nonzero(sizes) < 2:
         return Interval(estimate, np.nan, np.nan)
-    margin = stdtrit(years - 1, (1 + LEVEL) / 2) * np.sqrt((len(others) - 1) * others.var())
+    # Years of unequal sizes are worth fewer equal ones: Kish's effective sample size.
+    freedom = max(sizes.sum() ** 2 / (sizes @ sizes) - 1, 1)
+    margin = stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt((len(others) - 1) * others.var())
     return Interval(estimate, estimate - margin, estimate + margin)

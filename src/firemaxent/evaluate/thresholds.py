@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats
-from firemaxent.evaluate.assemble import relative_areas
+from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.folds import Fold
+from firemaxent.evaluate.projection import Projection
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
-from firemaxent.model.history import predictors
 from firemaxent.model.thresholds import RULES, find_thresholds, share_suitable, suitable
-from firemaxent.study.projection import projected_cells
 
 Record = Mapping[str, Any]
 
@@ -25,11 +24,11 @@ def apply_thresholds(
     model: Model,
     rate: Floats,
     folds: Sequence[Fold],
-    choice: Record,
-    projections: Sequence[Record] = (),
+    choice: Choice,
+    projections: Sequence[Projection] = (),
 ) -> dict[str, Any]:
     """A line for each rule on the study's map of the `rate`, and for each rule and projection."""
-    area, presences = relative_areas(dataset), rate[dataset.presences % len(rate)]
+    area, presences = dataset.relative_areas, rate[dataset.presences % len(rate)]
     thresholds = find_thresholds(presences, rate, area)
     counts, areas, omissions = zip(*(_held_out(dataset, f, choice) for f in folds), strict=True)
     columns = {
@@ -44,32 +43,29 @@ def apply_thresholds(
         "held_out_omission": np.average(omissions, axis=0, weights=counts),
     }
     projected = [
-        {"projection": projection["name"]} | line
+        {"projection": projection.name} | line
         for projection in projections
-        for line in _lines(_projected(projected_cells(dataset, projection), projection, thresholds))
+        for line in _lines(_projected(projection.cells(dataset), projection, thresholds))
     ]
     return {"thresholds": thresholds, "lines": _lines(columns), "projected": projected}
 
 
 def binary_maps(
-    dataset: Landscape, rate: Floats, projections: Sequence[Record], record: Record
+    dataset: Landscape, rate: Floats, projections: Sequence[Projection], record: Record
 ) -> list[tuple[str, Landscape, dict[str, Floats]]]:
     """The study and then each projection: its name, its cells, and a band of 0 and 1 a rule."""
     thresholds = dict(zip(RULES, record["thresholds"], strict=True))
     maps = [("The study", dataset, rate)]
-    maps += [(own["name"], projected_cells(dataset, own), own["rate"]) for own in projections]
+    maps += [(each.name, each.cells(dataset), each.rate) for each in projections]
     return [
         (name, cells, {rule: suitable(rates, at) for rule, at in thresholds.items()})
         for name, cells, rates in maps
     ]
 
 
-def _held_out(dataset: Landscape, fold: Fold, choice: Record) -> tuple[int, Floats, Floats]:
+def _held_out(dataset: Landscape, fold: Fold, choice: Choice) -> tuple[int, Floats, Floats]:
     """A fold's presences, and its area and omission at thresholds from its training rows."""
-    model = fold.model(choice["chosen"], choice["point"])
-    log_rate = model.link(predictors(dataset, ~fold.test).values)
-    if fold.trees:  # any other prior is left out of the maps
-        log_rate += fold.offset(choice["point"])
+    log_rate = fold.log_rate(choice.chosen, choice.point)
     rates = np.exp(log_rate - log_rate.max()).reshape(dataset.steps, -1)
 
     def mapped(rows: Flags) -> tuple[Floats, Floats, Floats]:
@@ -77,7 +73,7 @@ def _held_out(dataset: Landscape, fold: Fold, choice: Record) -> tuple[int, Floa
         mask = rows.reshape(rates.shape)
         cells, own = mask.any(axis=0), dataset.presences[rows[dataset.presences]]
         rate = rates.sum(axis=0, where=mask) / np.maximum(mask.sum(axis=0), 1)
-        return rate[own % len(rate)], rate[cells], relative_areas(dataset)[cells]
+        return rate[own % len(rate)], rate[cells], dataset.relative_areas[cells]
 
     thresholds = find_thresholds(*mapped(~fold.test))
     presences, rate, area = mapped(fold.test)
@@ -85,21 +81,21 @@ def _held_out(dataset: Landscape, fold: Fold, choice: Record) -> tuple[int, Floa
     return len(presences), share_suitable(rate, thresholds, area), omission
 
 
-def _projected(cells: Landscape, projection: Record, thresholds: Floats) -> dict[str, Floats]:
+def _projected(cells: Landscape, projection: Projection, thresholds: Floats) -> dict[str, Floats]:
     """The areas, and the shares of the cells in common with the study that change sides."""
-    shared, changes = ~np.isnan(projection["present"]), np.full((len(RULES), 2), np.nan)
+    shared, changes = ~np.isnan(projection.present), np.full((len(RULES), 2), np.nan)
     area, now, then = (
-        x[shared] for x in (relative_areas(cells), projection["present"], projection["rate"])
+        x[shared] for x in (cells.relative_areas, projection.present, projection.rate)
     )
     for change, threshold in zip(changes, thresholds, strict=True) if shared.any() else ():
         step = suitable(then, threshold) - suitable(now, threshold)
         change[:] = [np.average(np.maximum(way * step, 0), weights=area) for way in (1, -1)]
     sides = {"gained": changes[:, 0], "lost": changes[:, 1]}
-    return _areas(cells, projection["rate"], thresholds) | sides
+    return _areas(cells, projection.rate, thresholds) | sides
 
 
 def _areas(cells: Landscape, rate: Floats, thresholds: Floats) -> dict[str, Floats]:
-    share = share_suitable(rate, thresholds, relative_areas(cells))
+    share = share_suitable(rate, thresholds, cells.relative_areas)
     return {"area": share, "square_km": share * _square_km(cells)}
 
 
@@ -109,7 +105,7 @@ def _square_km(cells: Landscape) -> float:
 
     if cells.grid is None or (ground := CRS(cells.grid.crs).geodetic_crs) is None:
         return np.nan
-    xy, area = cells.cell_xy, relative_areas(cells)
+    xy, area = cells.cell_xy, cells.relative_areas
     central = np.abs(xy - xy.mean(axis=0)).sum(axis=1).argmin()
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * cells.grid.cell_size / 2
     degrees = Transformer.from_crs(cells.grid.crs, ground, always_xy=True)

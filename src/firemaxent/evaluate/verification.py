@@ -1,131 +1,138 @@
 """The forecast of the test's steps, against what happened and against climatology."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from firemaxent.core.arrays import Floats, Indices
-from firemaxent.evaluate.assemble import relative_areas, row_months
-from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
+from firemaxent.core.arrays import Flags, Floats, Indices
+from firemaxent.evaluate import skill
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, RIVALS
 from firemaxent.landscape.landscape import Landscape
-from firemaxent.landscape.time_axis import MONTH, YEAR, written
+from firemaxent.landscape.time_axis import written
 from firemaxent.model import scores
 from firemaxent.model.climatology import climatology
+from firemaxent.model.counts import counts_per_rate
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import History
 from firemaxent.model.trees import BoostedPrior
 
-RESAMPLES, LEVEL = 2000, 0.9
-FEWEST_YEARS = 3  # to resample; a shorter test resamples its months
 BINS, FEWEST_IN_A_BIN = 10, 20  # of the reliability diagram; the second in expected occurrences
 
 
-def verify(whole: Landscape, models: Mapping[str, Model], seed: int) -> dict[str, Any]:
-    """Score each model on the test's steps. The first is the forecast that is looked at closely."""
+@dataclass(frozen=True)
+class Verification:
+    """How a forecast did on the test. Its intervals are NaN unless two years have occurrences."""
+
+    span: str
+    occurrences: int
+    years: int  # that hold an occurrence
+    scores: pd.DataFrame  # the forecast first, then its parts, and climatology last
+    reliability: pd.DataFrame
+    by_year: pd.DataFrame
+    by_region: pd.DataFrame
+    shown: dict[str, str]  # the date of each step that is worth a map, by its title
+    shown_expected: Floats  # those steps × cells
+    shown_observed: Indices
+
+
+def verify(whole: Landscape, models: Sequence[Model]) -> Verification:
+    """Score each model on the test's steps. The first is the forecast that is looked at closely.
+
+    As in the folds, the forecasts include the sampling effort, and only rows in which an
+    occurrence could have been recorded are scored.
+    """
     test = whole.between_steps(whole.steps - whole.test_steps, whole.steps)
-    observed, dates = test.counts.reshape(test.steps, -1), np.array(test.time.dates())
-    area, expected = relative_areas(test), _forecasts(whole.training, test, models)
-    chosen, model = next(iter(models.items()))
-    by_year = len(np.unique(dates // YEAR)) >= FEWEST_YEARS
-    unit = np.unique(dates // (YEAR if by_year else MONTH), return_inverse=True)[1]
-    draws = _resamples(unit.max() + 1, seed)
-    gains = {name: _gains(e, observed, area, unit, draws) for name, e in expected.items()}
-    lines = [
-        {"model": name, "total": e.sum() / (observed.sum() or np.nan)}
-        | {"auc": scores.auc((e / area)[observed > 0], (e / area).ravel())}
-        | _interval("gain", gains[name])
-        | _interval("over_climatology", gains[name] - gains[CLIMATOLOGY])
-        for name, e in expected.items()
+    shape, area, year = (test.steps, -1), test.relative_areas, test.whole_years
+    observed, effort = test.counts.reshape(shape), test.effort.reshape(shape)
+    scored = test.scored(np.ones(effort.size, bool)).reshape(shape)
+    expected = _forecasts(History.fit(whole).added_to(test) if whole.history else test, models)
+    expected[CLIMATOLOGY] = climatology(whole)[test.months - 1] * area
+    for counts in expected.values():
+        counts *= effort
+    sums = {n: skill.yearly_sums(e, observed, area, year, scored) for n, e in expected.items()}
+    labels = RIVALS | {model.about["model"]: model.about["label"] for model in models}
+    rows = [
+        {"model": name, "label": labels[name]}
+        | {key: skill.interval(getattr(skill, key), sums[name])[0] for key in _STATISTICS}
+        | {"auc": scores.auc((counts / area)[observed > 0], (counts / area)[scored])}
+        | _named("over_climatology", skill.interval(skill.gain, sums[name], sums[CLIMATOLOGY]))
+        | _named("score_lead", skill.interval(skill.score, sums[name], sums[CLIMATOLOGY]))
+        for name, counts in expected.items()
     ]
-    both = {"observed": observed, "expected": expected[chosen], CLIMATOLOGY: expected[CLIMATOLOGY]}
-    shown = _telling_steps(observed.sum(axis=1), test.months)
-    return {
-        "span": f"{written(test.time.first)} to {written(test.time.last)}",
-        "occurrences": observed.sum(),
-        "units": f"{unit.max() + 1} {'years' if by_year else 'months'}",
-        "scores": lines,
-        "reliability": _reliability(model.probability(expected[chosen]), observed > 0, unit, draws),
-        "by_year": _totals("year", dates // YEAR, {k: v.sum(axis=1) for k, v in both.items()}),
-        "by_region": _totals("region", test.region, {k: v.sum(axis=0) for k, v in both.items()}),
-        "shown": {label: written(dates[step]) for label, step in shown.items()},
-        "shown_expected": expected[chosen][list(shown.values())],
-        "shown_observed": observed[list(shown.values())],
-    }
+    ours = expected[models[0].about["model"]]
+    totals = {"observed": observed, "expected": ours, CLIMATOLOGY: expected[CLIMATOLOGY]}
+    by_year = _totals("year", test.fire_years, {k: v.sum(axis=1) for k, v in totals.items()})
+    dates = pd.Series(list(map(written, test.time.dates())))
+    ends = dates.groupby(test.fire_years).agg(["first", "last"])
+    shown = _telling_steps(observed.sum(axis=1), test.months, np.flatnonzero(scored.any(axis=1)))
+    return Verification(
+        span=f"{dates.iloc[0]} to {dates.iloc[-1]}",
+        occurrences=int(observed.sum()),
+        years=int(np.count_nonzero(sums[CLIMATOLOGY][:, 0])),
+        scores=pd.DataFrame(rows),
+        reliability=reliability(models[0].probability(ours), observed > 0, year, scored),
+        by_year=by_year.join(ends, on="year"),
+        by_region=_totals("region", test.region, {k: v.sum(axis=0) for k, v in totals.items()}),
+        shown={label: dates[step] for label, step in shown.items()},
+        shown_expected=ours[list(shown.values())],
+        shown_observed=observed[list(shown.values())],
+    )
 
 
-def _forecasts(
-    training: Landscape, test: Landscape, models: Mapping[str, Model]
-) -> dict[str, Floats]:
-    """Steps × cells of expected occurrences: of each model, of boosted trees, of climatology."""
-    rates, months = {}, row_months(test)
-    for name, model in models.items():
-        log_prior = model.log_prior(test.values, months) if model.prior else 0.0
-        rates[name] = model.transform(model.link(test.values) + log_prior, "expected")
-        if isinstance(model.prior, BoostedPrior):
-            rates[PRIOR] = model.transform(np.divide(log_prior, model.about["share"]), "expected")
-    area = relative_areas(test)
-    expected = {name: rate.reshape(test.steps, -1) * area for name, rate in rates.items()}
-    return expected | {CLIMATOLOGY: climatology(training)[test.months - 1] * area}
+_STATISTICS = ("gain", "score", "total")
 
 
-def _resamples(units: int, seed: int) -> Floats:
-    """How often each unit is taken: first once each, then in each bootstrap resample."""
-    drawn = np.random.default_rng(seed).multinomial(units, np.full(units, 1 / units), RESAMPLES)
-    return np.vstack([np.ones(units), drawn])
+def reliability(probability: Floats, occurred: Flags, year: Indices, scored: Flags) -> pd.DataFrame:
+    """Return the observed frequency beside the forecast probability, in bins.
 
-
-def _gains(
-    expected: Floats, observed: Indices, area: Floats, unit: Indices, draws: Floats
-) -> Floats:
-    """The gain under each row of `draws`."""
-    step, cell = np.nonzero(observed)
-    counts, size = observed[step, cell], draws.shape[1]
-    logs = np.bincount(unit[step], counts * np.log(expected[step, cell] / area[cell]), size)
-    mean = (draws @ np.bincount(unit, expected.mean(axis=1))) / (draws @ np.bincount(unit))
-    with np.errstate(invalid="ignore"):  # without an occurrence there is no gain
-        return (draws @ logs) / (draws @ np.bincount(unit[step], counts, size)) - np.log(mean)
-
-
-def _interval(name: str, values: Floats) -> dict[str, float]:
-    """The estimate, which comes first, and the percentile interval of the rest."""
-    known, tail = values[1:][np.isfinite(values[1:])], (1 - LEVEL) / 2
-    low, high = np.quantile(known, [tail, 1 - tail]) if known.size else (np.nan, np.nan)
-    return {name: values[0], f"{name}_low": low, f"{name}_high": high}
-
-
-def _reliability(
-    probability: Floats, occurred: np.ndarray, unit: Indices, draws: Floats
-) -> list[dict[str, float]]:
-    """Bins hold equal shares of the forecast occurrences, since most rows have next to none."""
-    ordered = np.sort(probability, axis=None)
-    running = np.cumsum(ordered)
+    The arrays are steps × cells, but for the `year` of each step. Bins hold equal shares of the
+    forecast occurrences, since most rows have next to none.
+    """
+    forecast, years = probability[scored], year.max() + 1
+    ordered = np.sort(forecast)
+    running = np.cumsum(ordered, dtype=np.float64)
     count = int(np.clip(running[-1] // FEWEST_IN_A_BIN, 1, BINS))
     edges = np.unique(ordered[np.searchsorted(running, running[-1] * np.arange(1, count) / count)])
-    place = (np.searchsorted(edges, probability) * draws.shape[1] + unit[:, None]).ravel()
-    rows, forecast, seen = (
-        np.bincount(place, weights, (len(edges) + 1) * draws.shape[1]).reshape(len(edges) + 1, -1)
-        for weights in (None, probability.ravel(), occurred.ravel())
-    )
-    with np.errstate(invalid="ignore"):  # a resample may miss a bin
-        return [
-            {"rows": n.sum(), "forecast": p.sum() / n.sum()}
-            | _interval("observed", (draws @ hits) / (draws @ n))
-            for n, p, hits in zip(rows, forecast, seen, strict=True)
-            if n.any()
-        ]
+    place = np.searchsorted(edges, forecast) * years + np.repeat(year, scored.sum(axis=1))
+    sums = [np.bincount(place, x, count * years) for x in (None, forecast, occurred[scored])]
+    rows = []
+    for by_year in np.reshape(sums, (3, count, years)).transpose(1, 2, 0):
+        if size := by_year[:, 0].sum():
+            observed = np.clip(skill.interval(lambda x: x[:, 2] / x[:, 0], by_year), 0, 1)
+            row = {"rows": size, "forecast": by_year[:, 1].sum() / size}
+            rows.append(row | _named("observed", observed.tolist()))
+    return pd.DataFrame(rows)
 
 
-def _totals(key: str, labels: Indices, amounts: Mapping[str, Floats]) -> list[dict[str, Any]]:
-    return [
-        {key: label} | {name: values[labels == label].sum() for name, values in amounts.items()}
-        for label in np.unique(labels).tolist()
-    ]
+def _forecasts(test: Landscape, models: Sequence[Model]) -> dict[str, Floats]:
+    """Return steps × cells of expected occurrences: of each model, and of any boosted trees."""
+    expected, shape = {}, (test.steps, -1)
+    for model in models:
+        trees = model.log_prior(test.values, test.row_months) if model.prior else np.zeros(1)
+        rate = model.transform(model.link(test.values) + trees, "rate").reshape(shape)
+        expected[model.about["model"]] = rate * (counts_per_rate(model, test) * model.effort_factor)
+        if isinstance(model.prior, BoostedPrior):
+            assert model.mean_count is not None
+            rate = np.exp(trees / model.about["share"]).reshape(shape)
+            expected[PRIOR] = rate * (model.mean_count * test.relative_areas)
+    return expected
 
 
-def _telling_steps(totals: Indices, months: Indices) -> dict[str, int]:
-    """The steps with the most and the fewest occurrences, and the fewest in the first's month."""
-    worst = int(totals.argmax())
-    alike = np.flatnonzero(months == months[worst])
-    steps = {"Worst": worst, "Mildest in that month": int(alike[totals[alike].argmin()])}
-    labels = {step: label for label, step in (steps | {"Mildest": int(totals.argmin())}).items()}
-    return {label: step for step, label in (labels | {worst: "Worst"}).items()}
+def _named(name: str, interval: Sequence[float]) -> dict[str, float]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), interval, strict=True))
+
+
+def _totals(key: str, labels: Indices, amounts: Mapping[str, Floats]) -> pd.DataFrame:
+    return pd.DataFrame({key: labels, **amounts}).groupby(key, as_index=False).sum()
+
+
+def _telling_steps(totals: Indices, months: Indices, steps: Indices) -> dict[str, int]:
+    """Return the worst of the `steps`, the mildest in the same calendar month, and the mildest."""
+    worst = int(steps[totals[steps].argmax()])
+    alike = steps[months[steps] == months[worst]]
+    titles = {worst: "Worst"}
+    titles.setdefault(mildest := int(steps[totals[steps].argmin()]), "Mildest")
+    titles.setdefault(int(alike[totals[alike].argmin()]), "Mildest in that month")
+    return {titles[step]: step for step in sorted(titles, key=lambda s: s == mildest != worst)}

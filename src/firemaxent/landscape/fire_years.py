@@ -6,20 +6,23 @@ from firemaxent.core.arrays import Indices
 from firemaxent.landscape.time_axis import MONTH, YEAR, TimeAxis
 
 SHORTEST = 6  # months; a shorter piece of a year is no independent unit
+NEARLY_AS_QUIET = 1.5  # times the quietest month's occurrences, besides what chance explains
 
 
 def quietest_month(months: Indices, counts: Indices) -> int:
     """Return the calendar month, from 1, in which fire years start.
 
-    `months` and `counts` have an entry for each step. January is kept if it is as quiet as any
-    month but for chance, so that records without a southern season go by calendar years.
+    `months` and `counts` have an entry for each step. January, or else the record's first month,
+    is taken if no month is clearly quieter, so that the years stay whole where they can.
     """
     seen = np.bincount(months - 1, counts, 12)
     steps = np.bincount(months - 1, minlength=12)
     # A record may hold some months once more than the others.
     seen = seen * (steps.max() / np.maximum(steps, 1))
-    if seen[0] - seen.min() <= 2 * np.sqrt(seen[0] + seen.min()):
-        return 1
+    for month in 1, int(months[0]):
+        chance = 2 * np.sqrt(seen[month - 1] + seen.min())
+        if seen[month - 1] <= NEARLY_AS_QUIET * seen.min() + chance:
+            return month
     # Among months that are equally quiet, take the one that is furthest from the season.
     away = np.abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6)
     return int(np.lexsort([0.5**away @ seen, seen])[0]) + 1

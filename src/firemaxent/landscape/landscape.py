@@ -1,15 +1,19 @@
 """The one holder of data, into which files and arrays of every kind are read."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
+from firemaxent.errors import InputError
 from firemaxent.landscape.fire_years import fire_years, quietest_month, whole_years
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.records import Records
-from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
+from firemaxent.landscape.time_axis import NO_TIME, TimeAxis, written
 from firemaxent.landscape.variables import Variable
 
 
@@ -44,11 +48,15 @@ class Entry:
     count: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Landscape:
-    """Rows ordered by step of time, grid row and column, over the cells where `land` is true.
+    """Layers and occurrences on one grid and one time axis.
 
-    A table of samples has no grid: there each row is a cell of its own.
+    Make one with `from_xarray` or `from_study`, and take some of its steps with `during`. Those
+    three are its public interface.
+
+    A row is one cell in one step. Rows are ordered by step, grid row and column, over the cells
+    where `land` is true. A table of samples has no grid: there each row is a cell of its own.
     """
 
     values: Layers  # a variable for each of `features`: float32, in physical units, all finite
@@ -74,6 +82,65 @@ class Landscape:
     records: Records | None = None
     by: tuple[str, str] | None = None  # the column, and the value
     target_group: NDArray[np.bool_] | None = None  # the rows with a record of any value
+
+    @staticmethod
+    def from_study(file: str | os.PathLike[str]) -> "Landscape":
+        """Read the `data` of a study file, with all its steps: those of its test too.
+
+        Args:
+            file: The study. As for `firemaxent run`, its paths start at the working folder.
+        """
+        # By name, so that no code which only fits a landscape depends on the readers.
+        landscape: Landscape = import_module("firemaxent.pipeline.library").read_study(file)
+        return landscape
+
+    def during(self, start: object = None, end: object = None) -> "Landscape":
+        """Return the steps from `start` to `end`, both included, without copying the layers.
+
+        Args:
+            start: Such as 2005, "2005-06" or "2005-06-15"; by default the first step.
+            end: Likewise. A year or a month stands for all of it.
+        """
+        if not self.time.dated:
+            raise InputError("`during` needs a time axis, and this landscape has none.")
+        dates = np.array(self.time.dates())
+        first = 0 if start is None else np.searchsorted(dates, self.time.step_of(start, "start"))
+        last = self.time.last if end is None else self.time.step_of(end, "end")
+        if first >= (stop := np.searchsorted(dates, last, "right")):
+            raise InputError(
+                f"No step lies between {start or 'the start'} and {end or 'the end'}: the "
+                f"landscape runs from {written(self.time.first)} to {written(self.time.last)}."
+            )
+        return self.between_steps(int(first), int(stop))
+
+    def with_features(self, features: Sequence[Feature]) -> "Landscape":
+        """Return the landscape with the layers that a model was fitted on, in their order."""
+        column = {feature.name: at for at, feature in enumerate(self.features)}
+        if missing := [feature.name for feature in features if feature.name not in column]:
+            raise InputError(f"The model needs the layers {', '.join(missing)}. Add them.")
+        values = self.values.select([column[feature.name] for feature in features])
+        for at, wanted in enumerate(features):
+            given = self.features[column[wanted.name]]
+            if given.unit and wanted.unit and given.unit != wanted.unit:
+                raise InputError(
+                    f"The layer {given.name} is in {given.unit}, and the model was fitted on "
+                    f"{wanted.unit}. Convert it."
+                )
+            if bool(given.levels) != bool(wanted.levels):
+                raise InputError(f"The layer {given.name} must be categorical in both or neither.")
+            if given.levels != wanted.levels:  # a class that the model never saw becomes −1
+                codes = [wanted.levels.index(x) if x in wanted.levels else -1 for x in given.levels]
+                layer = values.select([at]).in_cells(np.arange(values.cells))
+                layer.planes[0][:] = np.take([*codes, -1], layer.planes[0].astype(np.int64))
+                values = values.replaced([at], layer)
+        return replace(self, values=values, features=tuple(features))
+
+    def __repr__(self) -> str:
+        span = f", {written(self.time.first)} to {written(self.time.last)}" * self.time.dated
+        return (
+            f"<Landscape{' (simulated)' * self.simulated}: {len(self.cell_xy):,} cells{span}, "
+            f"{len(self.features)} layers, {self.counts.sum():,} occurrences>"
+        )
 
     @property
     def presences(self) -> NDArray[np.int64]:
@@ -107,6 +174,21 @@ class Landscape:
     def relative_areas(self) -> NDArray[np.float64]:
         """Each cell's area over the mean."""
         return np.ones(len(self.cell_xy)) if self.area is None else self.area / self.area.mean()
+
+    @property
+    def row_areas(self) -> NDArray[np.float64]:
+        """Each row's share of the whole area and time: the uniform distribution."""
+        return np.tile(self.relative_areas / len(self.counts), self.steps)
+
+    @property
+    def row_months(self) -> NDArray[np.int8]:
+        """The calendar month of each row, from 1."""
+        return np.repeat(self.months.astype(np.int8), len(self.cell_xy))
+
+    @property
+    def exposure(self) -> NDArray[np.float64]:
+        """Each row's area times its effort: the prior of a model that has no trees."""
+        return self.row_areas * self.effort
 
     @property
     def effort(self) -> NDArray[np.float64]:
@@ -143,7 +225,7 @@ class Landscape:
         return rows if self.target_group is None else rows & self.target_group
 
     def between_steps(self, first: int, stop: int) -> "Landscape":
-        """Some steps of a time axis. Its occurrences are placed at their cells' centres."""
+        """Return some steps, by number. Their occurrences are placed at their cells' centres."""
         cells, dates = len(self.cell_xy), self.time.dates()
         rows = slice(first * cells, stop * cells)
         counts = self.counts[rows]

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import groupby
@@ -29,7 +29,6 @@ ARRAYS = (
     "area",
     "target_group",
     "recorded",
-    "bias",
 )
 _SETTINGS = ("empirical", "test_steps", "history", "fire_year_start")  # older versions lack some
 VALUES = "layers.npy"  # apart from the rest, so that it opens as a memory map
@@ -111,13 +110,17 @@ def load_sharing(file: str | os.PathLike[str], layers: str | os.PathLike[str]) -
     return replace(dataset, values=mapped_layers(Path(layers).resolve(), dataset.values.order))
 
 
-def load_dataset(file: str | os.PathLike[str]) -> Landscape:
-    """The steps that a fit may see. The values are a read-only memory map."""
-    return load_with_test(file).training
+def load_dataset(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> Landscape:
+    """Return the steps of `load_with_test` that a fit may see."""
+    return load_with_test(file, bias).training
 
 
-def load_with_test(file: str | os.PathLike[str]) -> Landscape:
-    """All that `save_dataset` wrote."""
+def load_with_test(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> Landscape:
+    """Return all that `save_dataset` wrote, with the layers as a read-only memory map.
+
+    `bias` lists the file of the sampling bias, if there is one. It is stored apart, so that a new
+    one does not have the layers read again.
+    """
     with _FILE.open(file) as (arrays, header):
         grid, undated = header["grid"], CALENDAR_MONTHS if header["steps"] == 12 else NO_TIME
         planes, entries = Path(file).with_name(VALUES), header["features"]
@@ -134,6 +137,7 @@ def load_with_test(file: str | os.PathLike[str]) -> Landscape:
             divisions=dict(header["divisions"]),
             account=tuple(Entry(**entry) for entry in header["account"]),
             simulated=header["simulated"],
+            bias=np.load(bias[0]) if bias else None,
             by=tuple(header["by"]) if header.get("by") else None,
             **{name: header[name] for name in _SETTINGS if name in header},
             **{name: arrays[name] for name in ARRAYS if name in arrays},

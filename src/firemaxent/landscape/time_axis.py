@@ -43,6 +43,14 @@ class TimeAxis:
         """Another span of such steps, from the setting `key`."""
         return TimeAxis.of(self.step, start, end, key)
 
+    def step_of(self, date: object, end: str) -> int:
+        """Return the step in which a year, a month or a day has its "start" or its "end"."""
+        text = str(date.date() if isinstance(date, datetime.datetime) else date)
+        try:
+            return period(_number(_limit(text, "", end)), self.unit)
+        except InputError:
+            raise InputError(f"{end} is {text}. Write it as 1984, 1984-02 or 1984-02-29.") from None
+
     def steps_before(self, start: str) -> int:
         """How many steps precede `evaluate.test.start`. There must be some on both sides."""
         first = self.between(start, "2999", "evaluate.test").first
@@ -65,6 +73,11 @@ class TimeAxis:
     @property
     def steps(self) -> int:
         return len(self.dates())
+
+    @property
+    def years(self) -> int:
+        """The fewest fire years that the steps can lie in; 0 without dates."""
+        return -(-len({date // MONTH for date in self.dates()}) // 12) if self.dated else 0
 
     @property
     def months(self) -> list[int]:

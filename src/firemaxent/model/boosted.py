@@ -1,4 +1,4 @@
-"""The boosted prior, cross-fitted: each row has the rate of trees that never saw its fold."""
+"""Boosted trees, cross-fitted: each row has the rate of trees that never saw its fold."""
 
 import os
 from collections.abc import Sequence
@@ -50,6 +50,7 @@ def sample_rows(dataset: Landscape, rows: Flags, size: int, seed: int) -> tuple[
 
     Where there is a history, the sample leans to the rows that it rates high.
     """
+    rows = rows & (dataset.effort > 0)
     chance = rows.astype(np.float32)
     if dataset.features[-1].from_records:
         chance *= np.exp(dataset.values[:, -1] / 2)
@@ -65,12 +66,12 @@ def fit_without(dataset: Landscape, test: Flags, size: int, seed: int, threads: 
     """The booster of one fold. That fold's rows say only how many trees it keeps."""
     dataset = predictors(dataset, ~test)
     variables, counts = [layer.variable for layer in dataset.features], occurrence_counts(dataset)
+    exposure = dataset.exposure * len(test)
 
     def counted(rows: Flags, size: int) -> Counted:
         drawn, weights = sample_rows(dataset, rows, size, seed)
-        area = 1 if dataset.area is None else dataset.area[drawn % len(dataset.area)]
         values = with_indicators(dataset.values.take(drawn), variables)
-        return Counted(values, counts[drawn], weights * area)
+        return Counted(values, counts[drawn], weights * exposure[drawn])
 
     trees = fit_booster(counted(~test, size), counted(test, size // 3), seed, threads)
     log_rate, width = np.zeros(len(test)), sum(len(v.indicator_names()) for v in variables)

@@ -19,7 +19,7 @@ from firemaxent.model.encoding import encode, missing_rows
 from firemaxent.model.history import History
 from firemaxent.model.inputs import named_frame
 from firemaxent.model.scores import log_sum
-from firemaxent.model.trees import BoostedPrior, Prior, prior_from
+from firemaxent.model.trees import BoostedPrior, Pool, Prior, prior_from
 
 _FILE = Archive("a saved model", "Save the model again.", "model", 2, compressed=True)
 OUTPUTS = ("cloglog", "logistic", "raw", "rate", "expected", "probability")
@@ -65,6 +65,8 @@ class Model:
     mean_count: float | None = None  # of occurrences in a training row
     clustering: float = 1.0  # the chance of at least one is 1 − exp(−clustering × expected)
     as_java: bool = False  # Java's arithmetic: raw output stops at 1, and cloglog is rounded
+    effort_factor: float = 1.0  # times the expected count and the effort: what would be recorded
+    region_factors: tuple[tuple[int, float], ...] = ()  # undo the regions' weights, for counts
 
     @classmethod
     def of(cls, design: Design, weights: ArrayLike, rows: int, prior: Prior | None = None) -> Self:
@@ -75,6 +77,13 @@ class Model:
         numbers = kept.minimum.tolist(), kept.maximum.tolist(), w[used].tolist()
         features = tuple(map(WeightedFeature, kept.names, kept.terms, *numbers))
         return cls(design.variables, features, rows, prior=prior)
+
+    def pooled(self, trees: Prior | None, pool: Pool) -> Self:
+        """Return the weighted sum of this model's log rate and the trees', not `normalized`."""
+        features = tuple(replace(f, weight=pool.maxent * f.weight) for f in self.features)
+        if isinstance(trees, BoostedPrior):
+            trees = replace(trees, power=pool.trees * trees.power) if pool.trees else None
+        return replace(self, features=features if pool.maxent else (), prior=trees)
 
     def predict(
         self,
@@ -181,6 +190,11 @@ class Model:
                     return np.exp(log_rate)
                 case "expected" | "probability" if self.mean_count is None:
                     raise InputError(f"Only a study's model gives {output!r}. Ask for 'rate'.")
+                case "expected" | "probability" if self.region_factors:
+                    raise InputError(
+                        "This model's rate carries the regions' weights, so it gives no "
+                        f"{output!r}. Ask for 'rate', or fit it with `empirical: counts`."
+                    )
                 case "expected":
                     return np.float64(self.mean_count) * np.exp(log_rate)
                 case "probability":
@@ -215,6 +229,8 @@ class Model:
             "mean_count": self.mean_count,
             "clustering": self.clustering,
             "as_java": self.as_java,
+            "effort_factor": self.effort_factor,
+            "region_factors": self.region_factors,
         }
         parts = [part.arrays() for part in (self.prior, self.history) if part]
         # Version 1 knows no boosted prior, history, centred product or cap, and would ignore them.
@@ -240,6 +256,8 @@ class Model:
                 header.get("mean_count"),
                 header.get("clustering", 1.0),
                 header.get("as_java", False),
+                header.get("effort_factor", 1.0),
+                tuple(map(tuple, header.get("region_factors", ()))),
             )
 
     def to_lambdas(self, file: str | os.PathLike[str]) -> None:

@@ -13,8 +13,8 @@ from firemaxent.core.archive import Archive
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.variables import with_indicators
+from firemaxent.model.settings import ForestSettings
 from firemaxent.model.trees import Trees
-from firemaxent.study.settings import ForestSettings
 
 _FILE = Archive("a season's forest", "Delete it and run again.", "version")
 HELD_OUT = 0.2
@@ -90,7 +90,7 @@ def fit_forest(
     No occurrence outside the mask `train` is looked at.
     """
     occupied = dataset.counts > 0
-    train = np.ones_like(occupied) if train is None else train
+    train = dataset.scored(np.ones_like(occupied) if train is None else train)
     in_season = season_rows(dataset, season, settings.dry_months)
     sample = draw_sample(occupied, train, settings.samples, seed)
     sample = sample[in_season[sample]]

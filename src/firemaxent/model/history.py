@@ -1,6 +1,7 @@
 """History: layers of the occurrences in the other fire years, under kernels of several widths."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from firemaxent.core.layers import Layers
 from firemaxent.errors import InputError
 from firemaxent.landscape.fire_years import fire_years
 from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.store import load_dataset
 from firemaxent.landscape.time_axis import TimeAxis
 from firemaxent.model.past import Past, Tally
 from firemaxent.model.smoothing import Smoother
@@ -49,10 +51,10 @@ class History:
     def features(self) -> tuple[Feature, ...]:
         assert self.past
         scales, unit = _scales(self.past.smoother), "log of occurrences a step"
-        named = [(km, "other years") for km in scales]
-        named += [(km, "this month of other years") for km in scales[:SEASONAL]]
+        named = [(km, "") for km in scales]
+        named += [(km, " in this month") for km in scales[:SEASONAL]]
         return tuple(
-            Feature(f"Occurrences within {km:g} km, {when}", "History", unit, from_records=True)
+            Feature(f"History within {km:g} km{when}", "History", unit, from_records=True)
             for km, when in named
         )
 
@@ -109,6 +111,12 @@ class History:
 def predictors(landscape: Landscape, known: Flags | None = None) -> Landscape:
     """Return the landscape as a fit on the rows `known` sees it: with their history, if asked."""
     return History.fit(landscape, known).added_to(landscape) if landscape.history else landscape
+
+
+def load_predictors(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> Landscape:
+    """Return the `predictors` of a stored study. Its `bias` is read only for a history."""
+    landscape = load_dataset(file)
+    return predictors(load_dataset(file, bias) if bias and landscape.history else landscape)
 
 
 def _scales(smoother: Smoother) -> list[float]:

@@ -16,7 +16,7 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import Design, plan_design
 from firemaxent.model.feature_classes import resolve_classes
-from firemaxent.study.settings import FeatureClasses
+from firemaxent.model.settings import FeatureClasses
 
 _FILE = Archive("a study's design", "Delete it and run again.", "header")
 _NUMBERS = ("minimum", "maximum", "beta", "middle")

@@ -1,77 +1,58 @@
-"""The prior distribution: from trees, uniform, a bias raster, a target group, or as published."""
+"""The prior of a study's problem: the cells' areas, the sampling effort, and any trees."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from firemaxent.data.wumi.published_prior import read_prior
+from firemaxent.core.arrays import Flags, Floats
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.boosted import Booster, cross_fitted
 from firemaxent.model.forests import Forest, fit_forest
-from firemaxent.study.settings import (
-    BiasSettings,
-    BoostedSettings,
-    ForestSettings,
-    PriorSettings,
-    PublishedSettings,
-    TargetGroupSettings,
-)
+from firemaxent.model.settings import ForestSettings, TreeSettings
+from firemaxent.model.trees import BoostedPrior, ForestPrior, Prior
 
 
 def fit_forests(
-    dataset: Landscape,
-    settings: PriorSettings,
-    seed: int,
-    train: NDArray[np.bool_] | None = None,
+    landscape: Landscape, settings: TreeSettings, seed: int, train: Flags | None = None
 ) -> list[Forest]:
-    """The prior's forests, if it has any, learnt only from the occurrences in the mask `train`."""
+    """Return each season's forest, if the settings ask for any, fitted to the rows `train`."""
     if not isinstance(settings, ForestSettings):
         return []
-    seasons = ("dry", "wet") if dataset.time.has_months else ("all",)
-    return [fit_forest(dataset, season, settings, seed, train) for season in seasons]
+    seasons = ("dry", "wet") if landscape.time.has_months else ("all",)
+    return [fit_forest(landscape, season, settings, seed, train) for season in seasons]
 
 
 def build_prior(
-    dataset: Landscape,
-    settings: PriorSettings,
-    forests: Sequence[Forest],
-    boosters: Sequence[Booster] = (),
-) -> NDArray[np.float64]:
-    """The prior, given its forests or boosters if it has any. A larger cell gets more of it."""
-    density = prior_density(dataset, settings, forests, boosters)
-    if dataset.area is not None:
-        density = density * np.tile(dataset.area, dataset.steps)
-    return density / density.sum()
+    landscape: Landscape, forests: Sequence[Forest] = (), boosters: Sequence[Booster] = ()
+) -> Floats:
+    """Return the prior as a distribution over the rows."""
+    prior = landscape.exposure * np.exp(log_trees(forests, boosters))
+    return prior / prior.sum()
 
 
-def prior_density(
-    dataset: Landscape,
-    settings: PriorSettings,
-    forests: Sequence[Forest],
-    boosters: Sequence[Booster] = (),
-) -> NDArray[np.float64]:
-    """The prior for a unit of area, as its trees predict it: not normalised."""
-    if isinstance(settings, ForestSettings):
-        density = floored(np.sum([forest.predictions for forest in forests], axis=0))
-    elif isinstance(settings, BoostedSettings):
-        density = np.exp(cross_fitted(boosters))
-    elif isinstance(settings, BiasSettings):
-        from firemaxent.data.layers.reader import read_bias  # loads GDAL
-
-        density = read_bias(settings, dataset)
-    elif isinstance(settings, TargetGroupSettings):
-        assert dataset.target_group is not None  # the settings allow it only with `by`
-        density = dataset.target_group.astype(np.float64)
-    elif isinstance(settings, PublishedSettings):
-        density = floored(read_prior(settings.file, dataset))
-    else:
-        density = np.ones(len(dataset.counts))
-    return density
+def log_trees(forests: Sequence[Forest], boosters: Sequence[Booster]) -> Floats:
+    """Return the logarithm of the trees' prediction for each row, or one zero without trees."""
+    if forests:
+        return np.log(floored(np.sum([forest.predictions for forest in forests], axis=0)))
+    return cross_fitted(boosters) if boosters else np.zeros(1)
 
 
-def floored(predictions: NDArray[np.float64]) -> NDArray[np.float64]:
+def saved_trees(
+    forests: Sequence[Forest], boosters: Sequence[Booster], settings: TreeSettings
+) -> Prior | None:
+    """Return the boosters, or the forests (dry and then wet), as the part of a saved model."""
+    if boosters:
+        return BoostedPrior.mean_of([booster.trees for booster in boosters])
+    if not isinstance(settings, ForestSettings):
+        return None
+    wet = ~np.isin(np.arange(1, 13), settings.dry_months) & (len(forests) > 1)
+    predictions = np.sum([forest.predictions for forest in forests], axis=0)
+    floor = floored(np.append(predictions, 0.0))[-1]  # other layers may give a zero where none was
+    return ForestPrior(tuple(forest.trees for forest in forests), wet.astype(np.int64), floor)
+
+
+def floored(predictions: Floats) -> Floats:
     """Give the rows predicted zero a tenth of the smallest positive prediction."""
     positive = predictions > 0
     if not positive.any():

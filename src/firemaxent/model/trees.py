@@ -1,14 +1,29 @@
-"""Fitted trees as plain arrays, so that they can be stored without pickle, and as priors."""
+"""Fitted trees as plain arrays, so that they can be stored without pickle, and their pool."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firemaxent.errors import InputError
 from firemaxent.model.traversal import MOST_LEAVES, sum_small_trees, sum_trees
+
+
+class Pool(NamedTuple):
+    """The weights of a model's parts: log rate = maxent × Maxent's + trees × the trees'."""
+
+    maxent: float
+    trees: float
+
+    @classmethod
+    def with_share(cls, share: float) -> Self:
+        """Return the weighted geometric mean in which the trees have this share."""
+        return cls(1 - share, share)
+
+
+PRODUCT = Pool(1.0, 1.0)  # the paper's model, whose weights are fitted on top of its forests
 
 
 @dataclass(frozen=True)
@@ -40,19 +55,21 @@ class Trees:
             np.where(leaf, shares[:, -1] / shares.sum(axis=1), threshold),
         )
 
+    def __post_init__(self) -> None:
+        """Compiled code follows these indices, so they are checked."""
+        nodes = len(self.value)
+        sound = self.column.shape == (nodes,) and self.children.shape == (nodes, 2)
+        if sound:
+            inner = np.flatnonzero(self.column >= 0)
+            below = self.children[inner]
+            sound = bool(((below > inner[:, None]) & (below < nodes)).all())
+        if not (sound and self.roots.size and 0 <= self.roots.min() <= self.roots.max() < nodes):
+            raise InputError("The stored forest is damaged. Fit it again.")
+
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Self:
-        """The inverse of `arrays`. Compiled code follows these indices, so they are checked."""
-        trees = cls(*(arrays[prefix + field.name] for field in fields(cls)))
-        nodes = len(trees.value)
-        sound = trees.column.shape == (nodes,) and trees.children.shape == (nodes, 2)
-        if sound:
-            inner = np.flatnonzero(trees.column >= 0)
-            below = trees.children[inner]
-            sound = bool(((below > inner[:, None]) & (below < nodes)).all())
-        if not (sound and trees.roots.size and 0 <= trees.roots.min() <= trees.roots.max() < nodes):
-            raise InputError("The stored forest is damaged. Fit it again.")
-        return trees
+        """Read what `arrays` gave."""
+        return cls(*(arrays[prefix + field.name] for field in fields(cls)))
 
     def arrays(self, prefix: str = "") -> dict[str, NDArray[Any]]:
         """The arrays by name, for `numpy.savez`."""
@@ -155,7 +172,6 @@ class BoostedPrior:
 
 
 Prior = ForestPrior | BoostedPrior
-PREFIXES = ("forest_", "boosted_")  # of the names of a prior's arrays
 
 
 def prior_from(arrays: Mapping[str, NDArray[Any]]) -> Prior | None:
@@ -163,10 +179,3 @@ def prior_from(arrays: Mapping[str, NDArray[Any]]) -> Prior | None:
     if "boosted_power" in arrays:
         return BoostedPrior(Trees.from_arrays(arrays, "boosted_"), float(arrays["boosted_power"]))
     return ForestPrior.from_arrays(arrays)
-
-
-def to_power(prior: Prior | None, share: float) -> Prior | None:
-    """Only a boosted prior has a share other than 1."""
-    if isinstance(prior, BoostedPrior):
-        return BoostedPrior(prior.trees, share * prior.power) if share else None
-    return prior

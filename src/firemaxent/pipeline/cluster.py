@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 from firemaxent.core.kernel.part import Blocks
 from firemaxent.core.problem import Problem
 from firemaxent.errors import InputError
-from firemaxent.landscape.store import load_dataset
+from firemaxent.model.history import load_predictors
 from firemaxent.model.planning import load_design
 from firemaxent.pipeline.job import logger
 
@@ -23,7 +23,9 @@ _CONNECT_SECONDS = 10
 
 
 @contextmanager
-def problem_on(scheduler: str, folder: Path, workers: int) -> Iterator[Problem]:
+def problem_on(
+    scheduler: str, folder: Path, workers: int, bias: Sequence[str] = ()
+) -> Iterator[Problem]:
     """`scheduler` is an address, or "local" for this many processes. They read `folder`."""
     local = scheduler == "local"
     with ExitStack() as stack:
@@ -33,19 +35,20 @@ def problem_on(scheduler: str, folder: Path, workers: int) -> Iterator[Problem]:
         threads = sum(client.nthreads().values())
         logger.info("Fitting on %d Dask workers.", len(client.nthreads()))
         # On one machine the workers share the file's pages. Elsewhere they hold their rows.
-        features = stored_features(folder.resolve(), threads, mapped=local)
+        features = stored_features(folder.resolve(), threads, local, bias)
         weights = (folder.resolve() / f"{name}.npy" for name in ("empirical", "prior"))
         yield Problem(features, *(stored_array(file, features.spans) for file in weights))
 
 
-def stored_features(folder: Path, threads: int, mapped: bool) -> Blocks:
+def stored_features(folder: Path, threads: int, mapped: bool, bias: Sequence[str] = ()) -> Blocks:
     """A study's features as runs of rows, whose layers the workers open themselves."""
-    layers, design = load_dataset(folder / "dataset.npz").values, load_design(folder / "design.npz")
+    bias, design = [str(Path(file).resolve()) for file in bias], load_design(folder / "design.npz")
+    layers = load_predictors(folder / "dataset.npz", bias).values
     count = threads * math.ceil(layers.nbytes / _BLOCK_BYTES / threads)
     spans, load = layers.spans(math.ceil(len(layers) / count)), dask.delayed(_features, pure=True)
     # The time is part of a task's name, so a cluster never serves the rows of an older file.
     version = (folder / "design.npz").stat().st_mtime_ns
-    blocks = [load(str(folder), first, stop, mapped, version) for first, stop in spans]
+    blocks = [load(str(folder), bias, first, stop, mapped, version) for first, stop in spans]
     return Blocks(blocks, spans, len(design.terms))
 
 
@@ -61,8 +64,10 @@ def stored_array(file: Path, spans: Sequence[tuple[int, int]]) -> da.Array:
     )
 
 
-def _features(folder: str, first: int, stop: int, mapped: bool, version: int) -> Any:
-    layers = load_dataset(_seen(Path(folder, "dataset.npz"))).values
+def _features(
+    folder: str, bias: list[str], first: int, stop: int, mapped: bool, version: int
+) -> Any:
+    layers = load_predictors(_seen(Path(folder, "dataset.npz")), bias).values
     design, rows = load_design(Path(folder, "design.npz")), layers.span(first, stop)
     rows = rows if mapped else rows.in_cells(np.arange(rows.cells))
     return design.features(rows, design.is_stored(len(layers)))

@@ -20,6 +20,7 @@ REPORTED = (
     "prior",
     "empirical",
     "history",
+    "fire_year_start",
     "feature_classes",
     "models",
     "path",

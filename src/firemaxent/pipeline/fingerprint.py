@@ -26,7 +26,13 @@ INERT = frozenset(
         *("pipeline.job", "pipeline.layout", "pipeline.workflow", "pipeline.cluster"),
         *("data.fetch.download", "data.fetch.digests"),
         # A job's settings are recorded by value, and a new setting must not rerun every job.
-        *("section", "data.settings", "study.settings", "study.evaluation_settings"),
+        *(
+            "section",
+            "data.settings",
+            "model.settings",
+            "study.settings",
+            "study.evaluation_settings",
+        ),
         "pipeline.settings",
     )
 )

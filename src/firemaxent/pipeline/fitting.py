@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
@@ -13,28 +13,30 @@ from firemaxent.core.path import paper_ratios
 from firemaxent.core.penalties import Penalty
 from firemaxent.core.problem import Problem
 from firemaxent.files import remove_leftovers
-from firemaxent.landscape.store import load_dataset
+from firemaxent.model.history import load_predictors
 from firemaxent.model.penalties import penalty_of
 from firemaxent.model.planning import load_design
 from firemaxent.pipeline.settings import LogPath, PathSettings
 from firemaxent.study.columns import load_columns
 
 
-def load_problem(folder: str | os.PathLike[str]) -> Problem:
+def load_problem(folder: str | os.PathLike[str], bias: Sequence[str] = ()) -> Problem:
     """The problem stored in results/<name>/problem, over memory maps."""
     folder = Path(folder)
     weights = (np.load(folder / f"{name}.npy", mmap_mode="r") for name in ("empirical", "prior"))
-    layers = load_dataset(folder / "dataset.npz").values
+    layers = load_predictors(folder / "dataset.npz", bias).values
     return load_design(folder / "design.npz").problem(layers, *weights)
 
 
-def open_problem(folder: Path, scheduler: str, threads: int) -> AbstractContextManager[Problem]:
+def open_problem(
+    folder: Path, scheduler: str, threads: int, bias: Sequence[str] = ()
+) -> AbstractContextManager[Problem]:
     """The stored problem where `plan.scheduler` puts it, for as long as the block lasts."""
     if scheduler == "none":
-        return nullcontext(load_problem(folder))
+        return nullcontext(load_problem(folder, bias))
     from firemaxent.pipeline.cluster import problem_on  # Dask takes seconds to load
 
-    return problem_on(scheduler, folder, threads)
+    return problem_on(scheduler, folder, threads, bias)
 
 
 @contextmanager

@@ -32,7 +32,8 @@ class Files:
         self.prior, self.empirical = f"{problem}/prior.npy", f"{problem}/empirical.npy"
         self.features, self.features_note = f"{problem}/features.npy", f"{problem}/features.txt"
         self.problem = [self.dataset, self.layers, self.design, self.columns]
-        self.problem += [self.prior, self.empirical]
+        self.bias = [f"{problem}/bias.npy"] if study.prior.kind in ("raster", "published") else []
+        self.problem += [self.prior, self.empirical, *self.bias]
         self.forest = f"{problem}/forest_{{season}}.npz"
         self.forests = [self.forest.format(season=season) for season in plan.seasons(study)]
         self.booster = f"{problem}/booster_{{fold}}.npz"

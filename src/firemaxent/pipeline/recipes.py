@@ -3,23 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-_LASSO = {"models": ["elastic_net_1"]}
+from firemaxent.model import settings
+
 RECIPES: dict[str, dict[str, Any]] = {
-    "maxent": _LASSO
-    | {
+    "maxent": {
+        "models": ["elastic_net_1"],
         "prior": {"kind": "uniform"},
         "empirical": "rows",
         "feature_classes": {"classes": "auto"},
         "path": {"points": 30, "end": 0.001},
     },
-    "forecast": _LASSO
-    | {
+    "forecast": {
+        "models": [settings.FORECAST_MODEL],
         "prior": {"kind": "boosted"},
         "empirical": "counts",
         "history": True,
-        "feature_classes": {"classes": "lqhp", "knots": 7, "placement": "occurrences"},
-        "path": {"points": 7, "end": 0.05},
-        "evaluate": {"min_ratio": 0.0005},
+        "feature_classes": settings.FORECAST_CLASSES,
+        "path": {"points": settings.FORECAST_POINTS, "end": settings.FORECAST_END},
+        "evaluate": {"min_ratio": settings.FORECAST_MIN_RATIO},
     },
 }
 

@@ -113,7 +113,7 @@ def _reading(study: Study, f: Files) -> Iterator[Rule]:
     )
     tables = [table] if kind == "simulated" else plan.data_downloads(study)
     fetched = tables if kind == "simulated" else list(map(f.receipt, tables))
-    prepared = "empirical history evaluate.test"
+    prepared = "empirical history fire_year_start evaluate.test"
     if not with_by(study):
         yield reader("read_dataset", fetched, whole, f"data {prepared}", options={"tables": tables})
     else:
@@ -121,6 +121,10 @@ def _reading(study: Study, f: Files) -> Iterator[Rule]:
     if f.folder != f.home:
         rows = plan.value_rows(study)
         yield rule("select_value", [whole, f.records], _data(f), prepared, options=rows)
+    if f.bias and (f.folder != f.home or not with_by(study)):
+        fetched = list(map(f.receipt, plan.prior_downloads(study)))
+        bias = partial(rule, sources=lambda: plan.bias_files(study), cost="stream")
+        yield bias("read_bias", [_data(f), fetched], f.bias, "prior")
     if f.outline:
         outline = partial(plan.outline_files, study)
         yield rule("read_outline", whole, f.outline, "data.outline", sources=outline)
@@ -151,17 +155,15 @@ def _values(study: Study, f: Files) -> Iterator[Rule]:
 
 def _problem(study: Study, f: Files) -> Iterator[Rule]:
     rule, data = partial(Rule, "problem", cost="stream"), _data(f)
-    yield rule("build_features", data, [f.design, f.columns], "feature_classes")
-    yield rule("export_features", [data, f.design], f.features)
+    yield rule("build_features", _seen(study, f), [f.design, f.columns], "feature_classes")
+    yield rule("export_features", [_seen(study, f), f.design], f.features)
     note = partial(rule, optional=[f.features])
-    yield note("export_features_if_few", [data, f.design], f.features_note, "recipe")
+    yield note("export_features_if_few", [_seen(study, f), f.design], f.features_note, "recipe")
     settings = "seed evaluate.folds evaluate.by evaluate.block_size"
     yield rule("assign_folds", data, f.blocks, settings, cost="small")
     yield rule("fit_forest", data, f.forest, "prior seed", priority=3)
     yield rule("fit_booster", [data, f.blocks], f.booster, "prior seed", cost="evaluate")
-    bias, kind = _bias(study), {"kind": study.prior.kind}
-    reads = [data, f.forests, f.boosters, _published(study, f)]
-    yield rule("build_prior", reads, f.prior, "prior", sources=bias, code=kind, priority=3)
+    yield rule("build_prior", [data, f.bias, f.forests, f.boosters], f.prior, priority=3)
     yield rule("build_empirical", data, f.empirical, cost="small")
 
 
@@ -191,7 +193,7 @@ def _paths(study: Study, f: Files) -> Iterator[Rule]:
     maps = [f.map("{model}_probability"), f.map("{model}_relative")]
     yield view("write_map", lambda model: shown([model]), f.problem, maps, "maps", "stream")
     yield view("tabulate_selected", selecting, named, f.table("table2_selected"))
-    yield rule("tabulate_features", data, f.table("features"), cost="stream")
+    yield rule("tabulate_features", _seen(study, f), f.table("features"), cost="stream")
     yield rule("tabulate_inputs", data, f.table("inputs"))
     yield view("tabulate_fits", every, data, f.table("fits"))
     yield rule("tabulate_forests", [data, f.forests], f.table("forests"))
@@ -213,38 +215,40 @@ def _timings(study: Study, f: Files) -> Iterator[Rule]:
 
 
 def _evaluation(study: Study, f: Files) -> Iterator[Rule]:
-    rule, data = partial(Rule, "evaluation", cost="evaluate"), _data(f)
-    fit = partial(_fitting(study, "evaluation", "evaluate"), sources=_bias(study))
-    prior = [f.boosters, _published(study, f)]
+    rule, data = partial(Rule, "evaluation", cost="evaluate"), [_data(f), f.bias]
+    fit = _fitting(study, "evaluation", "evaluate")
     settings = "prior seed feature_classes models path evaluate.min_ratio"
-    yield fit("fit_fold", [data, f.blocks, prior], f.fold, settings)
-    reads, writes = [f.problem, f.forests, prior, f.folds], [f.models, f.coded_models, f.choice]
-    settings = "prior feature_classes evaluate.model"
+    yield fit("fit_fold", [data, f.blocks, f.boosters], f.fold, settings)
+    reads, writes = (
+        [f.problem, f.forests, f.boosters, f.folds],
+        [f.models, f.coded_models, f.choice],
+    )
+    settings = "prior evaluate.model"
     yield fit("choose_model", reads, writes, settings, optional=[f.lambdas], threads=fit_threads())
     chosen = [data, f.coded_model, f.choice, f.folds]
-    yield rule("explain_model", chosen, f.explanation, "seed feature_classes")
+    yield rule("explain_model", chosen, f.explanation, "seed")
     yield rule("predict_study", [data, f.coded_model], [f.prediction, f.map("prediction")])
     # A projection's files are checked only when it is asked for, so other targets do without.
     project = partial(rule, sources=lambda projection: plan.projection_files(study, projection))
-    settings = "feature_classes project.{projection}"
+    settings = "project.{projection}"
     yield project("project_model", [chosen, f.prediction], f.projection, settings)
-    yield rule("verify_forecast", [data, f.coded_models], f.record("test"), "seed")
+    yield rule("verify_forecast", [data, f.coded_models], f.record("test"))
 
 
 def _uncertainty(study: Study, f: Files) -> Iterator[Rule]:
     rule, fit = partial(Rule, "uncertainty"), _fitting(study, "refits", "refit")
-    data, mapped = _data(f), [_data(f), f.prediction, f.outline]
+    data, mapped = [_data(f), f.bias], [_data(f), f.prediction, f.outline]
     suffixes = evaluation.projection_maps(study.data, study.project)
     maps = [f.map("binary"), *(f.map(f"binary_{name}", end) for name, end in suffixes.items())]
     tables = f.table("thresholds", *["projected_areas"] * bool(study.project))
-    reads: Names = [mapped, f.coded_model, f.choice, f.folds, f.projections]
+    reads: Names = [mapped, f.bias, f.coded_model, f.choice, f.folds, f.projections]
     writes = [f.record("thresholds"), maps, f.figure("binary"), tables]
-    yield rule("apply_thresholds", reads, writes, "feature_classes", "evaluate", {"maps": maps})
+    yield rule("apply_thresholds", reads, writes, "", "evaluate", {"maps": maps})
 
     # The jackknife's part 0 is on all the data.
     refitted, part = [data, f.design, f.prior, f.choice], f.record("jackknife/{fold}")
     reads = [refitted, lambda fold: f.folds[int(fold) - 1 : int(fold)]]
-    yield fit("fit_jackknife", reads, part, "prior seed feature_classes")
+    yield fit("fit_jackknife", reads, part, "prior seed")
     parts = [part.format(fold=fold) for fold in range(len(f.folds) + 1)]
     writes = [f.record("jackknife"), f.figure("jackknife"), f.table("jackknife")]
     yield rule("show_jackknife", [data, parts], writes, options={"parts": parts})
@@ -294,7 +298,15 @@ def _report(study: Study, f: Files) -> Iterator[Rule]:
     names = [name for figures in parts.values() for name in figures]
     names += [f"projection_{name}" for name in study.project]
     figures = [f.figure(name)[0] for name in names]
-    reads = [data, f.models, list(map(f.record, parts)), f.projections, figures]
+    reads = [
+        data,
+        f.bias,
+        f.models,
+        f.coded_model,
+        list(map(f.record, parts)),
+        f.projections,
+        figures,
+    ]
     options = {"records": list(parts), "figures": figures, "templates": evaluation.templates_hash()}
     yield rule("write_report", reads, f.report, " ".join(evaluation.REPORTED), options=options)
 
@@ -307,7 +319,7 @@ def _fitting(study: Study, module: str, cost: str) -> partial[Rule]:
         cost=cost,
         wide=study.feature_classes is not None,
         threads=1 if study.prior.kind == "boosted" else fit_threads(),
-        code={"solver": "newton", "kind": study.prior.kind},
+        code={"solver": "newton"},
     )
 
 
@@ -315,12 +327,9 @@ def _data(f: Files) -> list[str]:
     return [f.dataset, f.layers]
 
 
-def _bias(study: Study) -> Names:
-    return lambda **_: plan.bias_files(study)
-
-
-def _published(study: Study, f: Files) -> list[str]:
-    return list(map(f.receipt, plan.prior_downloads(study)))
+def _seen(study: Study, f: Files) -> list[str]:
+    """Return the files behind a fit's layers. A history allows for the sampling bias."""
+    return _data(f) + f.bias * study.history
 
 
 def _all_fits(study: Study, f: Files) -> list[str]:

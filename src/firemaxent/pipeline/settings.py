@@ -14,13 +14,14 @@ from firemaxent.data.settings import (
     WumiData,
 )
 from firemaxent.errors import InputError
-from firemaxent.landscape.time_axis import YEAR
+from firemaxent.model.settings import BoostedSettings, FeatureClasses, ForestSettings, TreeSettings
 from firemaxent.pipeline.evaluation import complete_projection
 from firemaxent.pipeline.recipes import with_recipe
 from firemaxent.pipeline.schema import validate
 from firemaxent.pipeline.timed_study import check_validation, complete_time, training_time
 from firemaxent.section import (
     Matches,
+    Month,
     NullIsEmpty,
     Number,
     Positive,
@@ -34,7 +35,7 @@ from firemaxent.section import (
     key,
 )
 from firemaxent.study.evaluation_settings import EvaluateSettings, ProjectionSettings
-from firemaxent.study.settings import FeatureClasses, ForestSettings, ModelName, PriorSettings
+from firemaxent.study.settings import ModelName, PriorSettings
 
 
 class LogPath(Section):
@@ -118,7 +119,12 @@ class Study(Section):
         "of its region; each such row alike; or each occurrence.",
     )
     history: bool = key(
-        False, "On a time axis, add layers of the occurrences in the other years, smoothed."
+        False, "On a time axis, add layers of the occurrences in the other fire years, smoothed."
+    )
+    fire_year_start: Month | None = key(
+        None,
+        "The month, from 1 to 12, in which a [fire year](../docs/evaluate.md#fire-years) starts. "
+        "By default it is the quietest of the training records.",
     )
     feature_classes: FeatureClasses | None = key(
         None, "For every fit of the study. Without it, each layer is one feature."
@@ -149,6 +155,11 @@ class Study(Section):
         {}, "Projections by name, for the target `evaluate`."
     )
 
+    @property
+    def trees(self) -> TreeSettings:
+        """The settings of the prior, if it is made of trees."""
+        return self.prior if isinstance(self.prior, ForestSettings | BoostedSettings) else None
+
 
 def load_study(given: Mapping[str, Any]) -> Study:
     """Check a study, and fill in what depends on its other settings."""
@@ -158,6 +169,10 @@ def load_study(given: Mapping[str, Any]) -> Study:
             Study, with_recipe(given, study.recipe, _years(study), study.evaluate.folds)
         )
     check_validation(study.data, study.evaluate)
+    if study.fire_year_start and study.data.time is None:
+        raise InputError(
+            "In the study, `fire_year_start` needs a time axis. Add `data.time`, or remove it."
+        )
     _check_models(study)
     _check_prior(study)
     _check_by(study)
@@ -179,9 +194,9 @@ def load_study(given: Mapping[str, Any]) -> Study:
 
 
 def _years(study: Study) -> int:
-    """How many years the fits see."""
+    """Return how many fire years the fits are sure to see."""
     time = training_time(study.data, study.evaluate)
-    return time.last // YEAR - time.first // YEAR + 1 if time else 0
+    return time.years if time else 0
 
 
 def only(study: Study, keys: Iterable[str]) -> tuple[Study, dict[str, object]]:

@@ -2,19 +2,16 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 from firemaxent.model.fitted import Model
-from firemaxent.model.lambdas.writer import clamps_otherwise, obstacle
+from firemaxent.model.lambdas.writer import obstacle
 
 
-def leave_lambdas(model: Model, saved: str | Path) -> dict[str, Any]:
-    """Write the file beside the `saved` model, and return what the report says of it."""
-    file = Path(saved).with_suffix(".lambdas")
-    if why := obstacle(model):
-        file.unlink(missing_ok=True)  # it would be that of other settings
-        return {"obstacle": why}
+def leave_lambdas(model: Model, file: str | Path) -> None:
+    """Write the file if it can hold the model. The report says why not, or what it leaves out."""
+    if obstacle(model):
+        Path(file).unlink(missing_ok=True)  # it would be that of other settings
+        return
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* multiplied out")
         model.to_lambdas(file)
-    return {"obstacle": None, "clamps_otherwise": clamps_otherwise(model)}

@@ -1,20 +1,18 @@
-"""A study's prior and feature classes. Snakemake imports this, so it loads nothing heavy."""
+"""A study's prior and models. Snakemake imports this, so it loads nothing heavy."""
 
 import hashlib
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from firemaxent.data.settings import RasterSettings
+from firemaxent.model.settings import BoostedSettings, ForestSettings
 from firemaxent.section import (
     Matches,
-    Month,
     Number,
     Section,
     Text,
-    Unique,
-    Whole,
     default_kind,
     key,
 )
@@ -28,35 +26,6 @@ ModelName = Annotated[
         "group_lasso, linf, or elastic_net_ALPHA with ALPHA above 0 and at most 1",
     ),
 ]
-Classes = Annotated[
-    Text, Matches("auto|[lqhtpLQHTP]+", "`auto`, or letters among l, q, h, t and p")
-]
-Letters = Annotated[
-    Text, Matches("[lqhtpLQHTP]+", "letters among l, q, h, t and p"), AfterValidator(str.lower)
-]
-
-
-class ForestSettings(Section):
-    """The chance of an occurrence that Random Forests predict."""
-
-    kind: Literal["forest"] = "forest"
-    samples: Whole = key(
-        10_000, "Rows drawn, half with an occurrence and half without; fewer if one runs out.", ge=2
-    )
-    trees: Whole = key(100, "Trees in each forest.", ge=1)
-    dry_months: Annotated[list[Month], Field(min_length=1, max_length=11), Unique] = key(
-        [5, 6, 7, 8, 9],
-        "The months of one forest; the rest get the other. A study without months has one forest.",
-    )
-
-
-class BoostedSettings(Section):
-    """The rate that cross-fitted [boosted trees](../docs/forecast.md#method) predict."""
-
-    kind: Literal["boosted"] = "boosted"
-    samples: Whole = key(
-        150_000, "Rows without an occurrence that stand for all such, in trees and folds.", ge=100
-    )
 
 
 class UniformSettings(Section):
@@ -106,21 +75,3 @@ PriorSettings = Annotated[
     Field(discriminator="kind"),
     default_kind("forest"),
 ]
-
-
-class FeatureClasses(Section):
-    """Maxent's [feature classes](../docs/estimator.md), with maxnet's penalty factors."""
-
-    classes: Classes | Annotated[list[Letters], Field(min_length=1), Unique] = key(
-        "auto",
-        "`auto`, or letters among `l`, `q`, `h`, `t` and `p`; or a list of such letters, as "
-        "`[l, lq, lqh]`, that `evaluate` [chooses among](../docs/tuning.md#in-a-study).",
-    )
-    knots: Whole = key(
-        50, "For thresholds and hinges. Hinges give 2 × (knots − 1) columns a layer.", ge=2, le=1000
-    )
-    placement: Literal["even", "occurrences"] = key(
-        "even",
-        "`even` spaces the knots over a layer's range. `occurrences` puts them at the occurrences' "
-        "quantiles, and takes squares and products about their medians.",
-    )

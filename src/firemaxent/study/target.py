@@ -15,11 +15,12 @@ from firemaxent.study.evaluation_settings import ProjectionSettings
 
 
 def read_target(whole: Landscape, settings: ProjectionSettings) -> Landscape:
-    """The projection's layers: read, then multiplied, then added to, in physical units.
+    """Return the projection's layers: read, then multiplied, then added to, in physical units.
 
     `whole` is the study with the steps of its test.
     """
     base = _at_other_steps(whole, settings) if settings.time else whole.training
+    base = History.fit(whole).added_to(base) if whole.history else base
     target = _read_layers(base, settings)
     values = target.values
     for column, layer in enumerate(target.features):
@@ -32,7 +33,7 @@ def read_target(whole: Landscape, settings: ProjectionSettings) -> Landscape:
 
 
 def study_cells(study: Landscape, target: Landscape, regridded: bool) -> NDArray[np.int64]:
-    """The study's cell under the centre of each of the target's; −1 where there is none."""
+    """Return the study's cell under the centre of each of the target's; −1 where there is none."""
     cells = len(target.cell_xy)
     if study.grid is None or study.land is None or target.grid is None:
         return np.full(cells, -1) if regridded else np.arange(cells)
@@ -54,27 +55,26 @@ def study_cells(study: Landscape, target: Landscape, regridded: bool) -> NDArray
 
 
 def _at_other_steps(whole: Landscape, settings: ProjectionSettings) -> Landscape:
-    """The study at the projection's steps. The layers that are still to be read have any plane."""
+    """Return the study at the projection's steps, with placeholders for the layers to be read."""
     assert settings.time
     time = whole.time.between(settings.time.start, settings.time.end, "project.*.time")
-    plain, own = whole.given, whole.time
-    step_of = {date: step for step, date in enumerate(own.dates())}
+    plain, known = whole.given, whole.time
+    step_of = {date: step for step, date in enumerate(known.dates())}
     unread = [layer.name for layer in plain.features if layer.name not in settings.layers]
-    if unread and not own.first <= time.first <= time.last <= own.last:
+    if unread and not known.first <= time.first <= time.last <= known.last:
         raise InputError(
             f"A projection runs from {written(time.first)} to {written(time.last)}, and the "
-            f"study's table from {written(own.first)} to {written(own.last)}. Shorten its `time`, "
-            f"or give it a file for every layer: {', '.join(unread)}."
+            f"study's table from {written(known.first)} to {written(known.last)}. Shorten its "
+            f"`time`, or give it a file for every layer: {', '.join(unread)}."
         )
     steps = [step_of.get(date, 0) for date in time.dates()]
     values = Layers(plain.values.planes, plain.values.order[steps])
-    values = values.beside(History.fit(whole).layers(time)) if whole.history else values
     counts = np.zeros(len(values), np.int64)
-    return replace(whole, values=values, counts=counts, time=time, test_steps=0, recorded=None)
+    return replace(plain, values=values, counts=counts, time=time, test_steps=0, recorded=None)
 
 
 def _read_layers(study: Landscape, settings: ProjectionSettings) -> Landscape:
-    """All the layers on a new grid, or the study's with some replaced."""
+    """Return all the layers on a new grid, or the study's with some replaced."""
     if not settings.layers:
         return study
     from firemaxent.data.layers.reader import read_projection  # loads GDAL

@@ -12,7 +12,8 @@ _MAPS = 16  # numbers a cell, of the evaluation's maps
 def memory(study: Study, size: Size) -> float:
     """The bytes that the largest job asks for."""
     a_number_a_row = 8 * size.cells * size.steps / 1e9
-    inputs = _layers(study, size) / 1e9 + 3 * a_number_a_row  # the counts, prior and empirical
+    # The counts, the prior and the empirical distribution; and a history's 28 planes a year.
+    inputs = _layers(size) / 1e9 + (3 + 1.2 * study.history) * a_number_a_row
     wide, fit = study.feature_classes is not None, "value" if size.models > 1 else "evaluate"
     return 1e6 * max(
         resources.megabytes("read", False, 0, inputs),
@@ -25,13 +26,12 @@ def disk(study: Study, size: Size) -> float:
     rows = size.cells * size.steps
     numbers = 24 + 9 * study.evaluate.folds  # bytes a row: the problem's three, and each fold's
     maps = size.cells * (12 * _MAPS + 32 * len(study.models)) * (1 + len(study.project))
-    a_model = _layers(study, size) + numbers * rows + maps + _FIGURES
+    a_model = _layers(size) + numbers * rows + maps + _FIGURES
     return size.models * a_model + _export(study, size)
 
 
-def _layers(study: Study, size: Size) -> int:
-    history = 27 * size.steps // 12 if study.history else 0  # planes: so many for each year
-    return 4 * size.cells * (size.planes + history)
+def _layers(size: Size) -> int:
+    return 4 * size.cells * size.planes
 
 
 def _export(study: Study, size: Size) -> int:

@@ -149,7 +149,9 @@ def check_folds(study: Study, dataset: Landscape, findings: Findings) -> None:
         return
     with findings.attempt("evaluate"):
         test = study.evaluate.test
-        training = prepare(dataset, study.empirical, False, test.start if test else None).training
+        training = prepare(
+            dataset, study.empirical, False, test.start if test else None, study.fire_year_start
+        ).training
         try:
             deal_folds(training, study.evaluate, study.seed)
         except InputError as error:

@@ -43,7 +43,7 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
             "problem": (_inputs(tables), "tables/inputs.md"),
             "timings": (_timings(tables), "figures/timings.png"),
             "figures": (_fits(tables, study), f"figures/{next(iter(plan.map_figures(study)))}.png"),
-            "evaluate": (_scores(tables, study, results), "report.html"),
+            "evaluate": (_scores(tables, study), "report.html"),
         }
         chosen = [offer for target, offer in offers.items() if target in wanted]
         parts, files = [part for part, _ in chosen], [file for _, file in reversed(chosen)]
@@ -98,12 +98,9 @@ def _timings(tables: Tables) -> Iterator[str]:
     yield f"Time for a path ({model}): {shown}."
 
 
-def _scores(tables: Tables, study: "Study", results: Path) -> Iterator[str]:
-    from firemaxent.evaluate.store import load_record
-    from firemaxent.output.labels import model_label
-
+def _scores(tables: Tables, study: "Study") -> Iterator[str]:
     ranking = {row["Model"]: row for row in tables("ranking")}
-    chosen = model_label(load_record(results / "evaluation" / "choice.npz")["chosen"])
+    chosen = next(row["Model"] for row in tables("candidates") if row["Chosen"])
     rival = _RIVALS.get(study.prior.kind, "Prior alone")
     ours, theirs = ranking[chosen], ranking[rival]
     yield f"Chosen by cross-validation: {chosen}{', with trees' * (study.prior.kind == 'boosted')}."
@@ -114,9 +111,11 @@ def _scores(tables: Tables, study: "Study", results: Path) -> Iterator[str]:
     test = tables("test_scores") if study.evaluate.test else []
     for row in (row for row in test if row["Model"] == chosen and row["Over climatology"]):
         gain, low, high = (float(row[key] or "nan") for key in ("Over climatology", "Low", "High"))
+        doubt = f"90% interval {low:+.3f} to {high:+.3f}" if row["Low"] else "one year: no interval"
+        yield f"On the test: {gain:+.3f} nats per occurrence over climatology ({doubt})."
         yield (
-            f"On the test: {gain:+.3f} nats per occurrence over climatology "
-            f"(90% interval {low:+.3f} to {high:+.3f})."
+            f"Its score there is {float(row['Score']):.3f}, and its total "
+            f"{float(row['Expected / observed']):.2f} times the observed one."
         )
     layers = [row for row in tables("importance") if row["Shuffled"] == "layer"]
     if relied_on := [

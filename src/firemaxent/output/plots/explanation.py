@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from firemaxent.evaluate.explain import Curve
 from firemaxent.output.plots.style import (
     COLOURS,
     PAGE_WIDTH,
@@ -20,20 +22,18 @@ from firemaxent.output.plots.style import (
 )
 
 MOST_BARS, MOST_CURVES = 40, 20  # the tables hold the rest
-Lines = Sequence[Mapping[str, Any]]
 
 
-def plot_importance(importance: Lines, forests: bool) -> Figure:
+def plot_importance(importance: pd.DataFrame, forests: bool) -> Figure:
     """The AUC lost to shuffling each layer, and each group if the layers have any."""
     layers, groups = (
-        [line for line in importance if line["kind"] == kind][:MOST_BARS]
-        for kind in ("layer", "group")
+        importance[importance["kind"] == kind][:MOST_BARS] for kind in ("layer", "group")
     )
-    colours = colours_for(line["group"] for line in [*groups, *layers])
-    if not groups:
+    colours = colours_for([*groups["group"], *layers["group"]])
+    if groups.empty:
         colours = dict.fromkeys(colours, COLOURS[0])
-    fig = figure(PAGE_WIDTH if groups else 0.7 * PAGE_WIDTH, 1.2 + 0.125 * max(len(layers), 6))
-    shown = [("By layer", layers)] + [("By group", groups)] * bool(groups)
+    fig = figure(PAGE_WIDTH if len(groups) else 0.7 * PAGE_WIDTH, 1.2 + 0.125 * max(len(layers), 6))
+    shown = [("By layer", layers)] + [("By group", groups)] * (not groups.empty)
     for index, (heading, lines) in enumerate(shown):
         ax = fig.add_subplot(1, len(shown), index + 1)
         _draw_bars(ax, lines, colours, forests)
@@ -44,45 +44,40 @@ def plot_importance(importance: Lines, forests: bool) -> Figure:
     return fig
 
 
-def _draw_bars(ax: Axes, lines: Lines, colours: Mapping[str, str], forests: bool) -> None:
-    def column(key: str) -> list[Any]:
-        return [line[key] for line in lines]
-
+def _draw_bars(ax: Axes, lines: pd.DataFrame, colours: Mapping[str, str], forests: bool) -> None:
     places = np.arange(len(lines))
-    fill = [colours[group] for group in column("group")]
-    errors = {"xerr": column("auc_lost_se"), "error_kw": {"lw": 0.6}}
-    ax.barh(places, column("auc_lost"), color=fill, **errors)  # type: ignore[arg-type]
+    fill = [colours[group] for group in lines["group"]]
+    errors = {"xerr": lines["auc_lost_se"], "error_kw": {"lw": 0.6}}
+    ax.barh(places, lines["auc_lost"], color=fill, **errors)
     if forests:
         label = "Shuffled for Maxent's weights only"
-        ax.plot(
-            column("auc_lost_maxent"), places, "D", ms=2.5, mfc="w", c="k", mew=0.6, label=label
-        )
+        ax.plot(lines["auc_lost_maxent"], places, "D", ms=2.5, mfc="w", c="k", mew=0.6, label=label)
     ax.axvline(0, color="k", lw=0.6)
-    ax.set_yticks(places, [shorten(name) for name in column("name")])
+    ax.set_yticks(places, [shorten(name) for name in lines["name"]])
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.set_xlabel("Held-out AUC lost by shuffling")
 
 
-def plot_responses(curves: Lines, importance: Lines, forests: bool) -> Figure:
+def plot_responses(curves: Sequence[Curve], importance: pd.DataFrame, forests: bool) -> Figure:
     """The curves of the most important layers, on one scale."""
-    by_name = {curve["layer"]: curve for curve in curves}
-    names = [line["name"] for line in importance if line["kind"] == "layer"][:MOST_CURVES]
+    by_name = {curve.layer: curve for curve in curves}
+    names = importance["name"][importance["kind"] == "layer"][:MOST_CURVES].tolist()
     columns = min(4, len(names))
     rows = math.ceil(len(names) / columns)
     fig = figure(PAGE_WIDTH if columns > 1 else 0.7 * PAGE_WIDTH, 1.35 * rows + 0.6)
-    factors = np.concatenate([by_name[n][key] for n in names for key in ("factor", "maxent")])
+    factors = np.concatenate([[*by_name[n].factor, *by_name[n].maxent] for n in names])
     limits = np.clip(factors.min() / 1.2, 0.01, 0.45), np.clip(factors.max() * 1.2, 2.2, 100)
     ticks = [0.01, 0.1, 1, 10, 100] if limits[1] / limits[0] > 100 else [0.1, 0.2, 0.5, 1, 2, 5, 10]
     for index, name in enumerate(names):
         ax, curve = fig.add_subplot(rows, columns, index + 1), by_name[name]
-        (_draw_classes if curve["categorical"] else _draw_curve)(ax, curve, forests)
+        (_draw_classes if curve.levels else _draw_curve)(ax, curve, forests)
         ax.axhline(1, color="0.6", lw=0.5, zorder=0)
         ax.set(yscale="log", yticks=ticks)
         ax.set_ylim(*limits)
         ax.yaxis.set_major_formatter(FuncFormatter(number))
         ax.yaxis.set_minor_locator(NullLocator())
         ax.tick_params(labelleft=index % columns == 0)
-        unit = f" ({shorten(curve['unit'], 12)})" if curve["unit"] else ""
+        unit = f" ({shorten(curve.unit, 12)})" if curve.unit else ""
         ax.set_xlabel(shorten(name, 22) + unit)
     fig.supylabel("Factor on the rate")
     entries = {
@@ -94,34 +89,32 @@ def plot_responses(curves: Lines, importance: Lines, forests: bool) -> Figure:
     return fig
 
 
-def _band(curve: Mapping[str, Any]) -> tuple[Any, Any, str]:
-    if "level" not in curve:
-        return curve["low"], curve["high"], "Range over the folds"
-    label = f"{100 * curve['level']:g}% bootstrap interval"
-    return curve["interval_low"], curve["interval_high"], label
+def _band(curve: Curve) -> tuple[Any, Any, str]:
+    if curve.level is None or curve.interval is None:
+        return curve.low, curve.high, "Range over the folds"
+    label = f"{100 * curve.level:g}% bootstrap interval"
+    return curve.interval[0], curve.interval[1], label
 
 
-def _draw_curve(ax: Axes, curve: Mapping[str, Any], forests: bool) -> None:
-    x = curve["values"]
-    ax.plot(x, curve["factor"], color=COLOURS[0], label="Chosen model")
+def _draw_curve(ax: Axes, curve: Curve, forests: bool) -> None:
+    x = curve.values
+    ax.plot(x, curve.factor, color=COLOURS[0], label="Chosen model")
     low, high, label = _band(curve)
     ax.fill_between(x, low, high, color=COLOURS[0], alpha=0.2, lw=0, label=label)
     if forests:
-        ax.plot(
-            x, curve["maxent"], color=COLOURS[1], ls="--", lw=0.9, label="Maxent's weights only"
-        )
+        ax.plot(x, curve.maxent, color=COLOURS[1], ls="--", lw=0.9, label="Maxent's weights only")
     rug: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": "k", "mew": 0.6, "ms": 4}
-    ax.plot(curve["deciles"], np.full(9, 0.03), "|", label="Deciles of the occurrences", **rug)
+    ax.plot(curve.deciles, np.full(9, 0.03), "|", label="Deciles of the occurrences", **rug)
     ax.xaxis.set_major_locator(MaxNLocator(3))
     ax.xaxis.set_major_formatter(FuncFormatter(number))
 
 
-def _draw_classes(ax: Axes, curve: Mapping[str, Any], forests: bool) -> None:
-    places = np.arange(len(curve["values"]))
+def _draw_classes(ax: Axes, curve: Curve, forests: bool) -> None:
+    places = np.arange(len(curve.values))
     ax.vlines(places, *_band(curve)[:2], color=COLOURS[0], alpha=0.25, lw=3)
-    ax.plot(places, curve["factor"], "o", color=COLOURS[0], ms=2.5)
+    ax.plot(places, curve.factor, "o", color=COLOURS[0], ms=2.5)
     if forests:
-        ax.plot(places, curve["maxent"], "_", color=COLOURS[1], ms=4)
+        ax.plot(places, curve.maxent, "_", color=COLOURS[1], ms=4)
     step = math.ceil(len(places) / 20)
-    labels = [shorten(level, 11) for level in curve["values"][::step]]
+    labels = [shorten(level, 11) for level in curve.levels[::step]]
     ax.set_xticks(places[::step], labels, rotation=90 * (len("".join(labels)) > 12), size=5.5)

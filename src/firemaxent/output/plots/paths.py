@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from firemaxent.core.path import RegularizationPath
-from firemaxent.output.labels import SOLVERS, model_label
+from firemaxent.evaluate.names import model_label
+from firemaxent.output.labels import SOLVERS
 from firemaxent.output.plots import style
 from firemaxent.study.columns import Column
 from firemaxent.study.selection import group_entries

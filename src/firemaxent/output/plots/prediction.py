@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from firemaxent.landscape.landscape import Landscape
+from firemaxent.evaluate.projection import Projection
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.style import PAGE_WIDTH, figure, number, title
 
@@ -37,27 +37,25 @@ def plot_prediction(basemap: Basemap, maps: Mapping[str, Values]) -> Figure:
     return fig
 
 
-def plot_projection(
-    study: Basemap, cells: Landscape, projection: Mapping[str, Any], study_rate: Values
-) -> Figure:
+def plot_projection(study: Basemap, projection: Projection, study_rate: Values) -> Figure:
     """The projected rate, its change, and MESS.
 
     The rate has the study's colours, unless it far exceeds them, as a fire season does the year's.
     """
-    basemap = study.of_cells(cells)
-    compared = bool(projection["shared_cells"])
+    basemap = study.of_cells(projection.cells(study.dataset))
+    compared = bool(projection.shared.any())
     fig, axes = map_panels(basemap, 2 + compared)
     scale = rate_scale(study_rate)
-    if np.mean(projection["rate"] > scale.vmax) > SATURATED:
-        scale = rate_scale(projection["rate"])
-    drawn = basemap.draw(axes[0], projection["rate"], cmap="YlOrRd", norm=scale)
+    if np.mean(projection.rate > (scale.vmax or 0)) > SATURATED:
+        scale = rate_scale(projection.rate)
+    drawn = basemap.draw(axes[0], projection.rate, cmap="YlOrRd", norm=scale)
     title(axes[0], 0, "Projected rate")
     rate_bar(fig, drawn, axes[:1])
     if compared:
-        _draw_change(fig, axes[1], basemap, projection["change"])
+        _draw_change(fig, axes[1], basemap, projection.change)
     # Steps, because what matters is the sign, and a smooth scale would fade out around zero.
     norm = BoundaryNorm(MESS_STEPS, len(MESS_COLOURS), extend="min")
-    drawn = basemap.draw(axes[-1], projection["mess"], cmap=ListedColormap(MESS_COLOURS), norm=norm)
+    drawn = basemap.draw(axes[-1], projection.mess, cmap=ListedColormap(MESS_COLOURS), norm=norm)
     title(axes[-1], len(axes) - 1, "Similarity to the study")
     colour_bar(fig, drawn, axes[-1:], "MESS (below 0: outside its range)", "min")
     return fig

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from firemaxent.output.labels import model_label
+from firemaxent.evaluate.names import model_label
 from firemaxent.output.plots import style
 from firemaxent.output.plots.basemap import Basemap
 

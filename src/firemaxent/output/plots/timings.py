@@ -5,7 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from firemaxent.output.labels import SOLVERS, model_label
+from firemaxent.evaluate.names import model_label
+from firemaxent.output.labels import SOLVERS
 from firemaxent.output.plots import style
 from firemaxent.study.timing import Timing
 

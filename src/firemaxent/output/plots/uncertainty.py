@@ -12,11 +12,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from firemaxent.core.arrays import Floats
+from firemaxent.evaluate.names import model_label
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.thresholds import RULES
-from firemaxent.output.labels import model_label
 from firemaxent.output.plots.basemap import Basemap
-from firemaxent.output.plots.explanation import MOST_BARS, Lines
+from firemaxent.output.plots.explanation import MOST_BARS
 from firemaxent.output.plots.prediction import colour_bar, map_panels, rate_bar, rate_scale
 from firemaxent.output.plots.style import COLOURS, GREY, PAGE_WIDTH, figure, panels, shorten, title
 
@@ -24,6 +24,7 @@ Record = Mapping[str, Any]
 MAPPED = ("minimum_presence", "percentile_10", "max_sum")
 MOST_MAPS, MOST_LISTS = 6, 4  # the files hold the rest
 _SHADES = ("#F2F2EC", "#C7E0B4", "#5DAE6B", "#0B5A3A")
+Lines = Sequence[Mapping[str, Any]]
 
 
 def plot_jackknife(lines: Lines) -> Figure:

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from firemaxent.output.labels import model_label
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.style import (
     COLOURS,
@@ -22,9 +23,7 @@ from firemaxent.output.plots.style import (
 )
 
 
-def plot_validation(
-    basemap: Basemap, folds: Mapping[str, Any], choice: Mapping[str, Any]
-) -> Figure:
+def plot_validation(basemap: Basemap, folds: Mapping[str, Any], choice: Choice) -> Figure:
     """The folds, on the map or by their gains, beside the curves from which t is picked."""
     fig = figure(PAGE_WIDTH, 3.2 if "years" in folds else max(3.2, 2.4 * basemap.aspect + 0.4))
     left, curves = fig.subplots(1, 2, width_ratios=(2, 3))
@@ -37,11 +36,11 @@ def plot_validation(
     return fig
 
 
-def _draw_folds(ax: Axes, choice: Mapping[str, Any]) -> None:
-    colours = colours_for(choice["models"]) | {"prior": "0.3", "climatology": "0.6"}
-    for name, colour in colours.items():
-        lines = [line for line in choice["by_fold"] if line["model"] == name]
-        ax.plot(*([line[key] for line in lines] for key in ("fold", "gain")), "o", c=colour, ms=4)
+def _draw_folds(ax: Axes, choice: Choice) -> None:
+    colours = colours_for(candidate.name for candidate in choice.candidates)
+    for name, colour in (colours | {PRIOR: "0.3", CLIMATOLOGY: "0.6"}).items():
+        scores = choice.by_fold[choice.by_fold["model"] == name]
+        ax.plot(scores["fold"], scores["gain"], "o", c=colour, ms=4)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Fold of years", ylabel="Gain (nats per occurrence)")
     title(ax, 0, "Each fold")
@@ -58,19 +57,16 @@ def _draw_blocks(fig: Figure, blocks: Axes, basemap: Basemap, fold: NDArray[np.i
     title(blocks, 0, "Blocks held out together")
 
 
-def _draw_curves(ax: Axes, choice: Mapping[str, Any]) -> None:
-    lines = {line["model"]: line for line in choice["ranking"]}
-    ratios, means = choice["ratios"], choice["gains"].mean(axis=0)
-    colours = colours_for(choice["models"])
-    for name, mean in zip(choice["models"], means, strict=True):
-        ax.plot(ratios, mean, color=colours[name], label=model_label(name))
-        chosen = name == choice["chosen"]
-        best = lines[name]["ratio"], lines[name]["gain_at_ratio"]
-        face = colours[name] if chosen else "white"
-        ax.plot(*best, "o", color=colours[name], mfc=face, ms=6 if chosen else 4, zorder=3 + chosen)
-    prior = lines["prior"]["gain"]
+def _draw_curves(ax: Axes, choice: Choice) -> None:
+    ratios, means = choice.ratios, choice.gains.mean(axis=0)
+    colours = colours_for(candidate.name for candidate in choice.candidates).values()
+    for candidate, colour, mean in zip(choice.candidates, colours, means, strict=True):
+        ax.plot(ratios, mean, color=colour, label=candidate.label)
+        chosen, row = candidate == choice.chosen, choice.row(candidate.name)
+        size, face = (6, colour) if chosen else (4, "white")
+        ax.plot(row.ratio, row.gain_at_ratio, "o", c=colour, mfc=face, ms=size, zorder=3 + chosen)
+    prior, usual = choice.row(PRIOR).gain, choice.row(CLIMATOLOGY).gain
     ax.axhline(prior, color="0.3", ls="--", lw=0.8, label="Prior alone")
-    usual = lines["climatology"]["gain"]
     ax.axhline(usual, color="0.6", ls=":", lw=1, label="Climatology")
     # An overfitted end of the path can fall so far that the peak would be a flat line.
     top, base = max(means.max(), prior, usual), min(prior, usual)

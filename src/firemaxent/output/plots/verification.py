@@ -1,43 +1,41 @@
 """The forecast of the test's steps, beside what happened."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from firemaxent.evaluate.verification import Verification
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.prediction import colour_bar, map_panels
 from firemaxent.output.plots.style import COLOURS, GREY, panels, title
 
-Lines = Sequence[Mapping[str, Any]]
 NAMED_REGIONS = 25
 
 
-def plot_verification(record: Mapping[str, Any]) -> Figure:
+def plot_verification(test: Verification) -> Figure:
     """The reliability diagram, and the totals by year and by region."""
-    regional = len(record["by_region"]) > 1
+    regional = len(test.by_region) > 1
     fig, axes = panels(2 + regional, 3, 2.3)
-    _reliability(axes[0], record["reliability"])
-    _years(axes[1], record["by_year"])
+    _reliability(axes[0], test.reliability)
+    _years(axes[1], test.by_year)
     if regional:
-        _regions(axes[2], record["by_region"])
+        _regions(axes[2], test.by_region)
     for index, (ax, heading) in enumerate(
-        zip(axes, ("Reliability", "By year", "By region"), strict=False)
+        zip(axes, ("Reliability", "By fire year", "By region"), strict=False)
     ):
         title(ax, index, heading)
     return fig
 
 
-def plot_test_steps(basemap: Basemap, record: Mapping[str, Any]) -> Figure:
+def plot_test_steps(basemap: Basemap, test: Verification) -> Figure:
     """The forecast of the worst and the mildest steps on one scale, with their occurrences."""
-    expected, observed = record["shown_expected"], record["shown_observed"]
+    expected, observed = test.shown_expected, test.shown_observed
     fig, axes = map_panels(basemap, len(expected))
     norm = PowerNorm(0.5, 0, top := float(np.quantile(expected, 0.998)))
-    for index, (ax, (label, date)) in enumerate(zip(axes, record["shown"].items(), strict=True)):
+    for index, (ax, (label, date)) in enumerate(zip(axes, test.shown.items(), strict=True)):
         drawn = basemap.draw(ax, expected[index], cmap="YlOrRd", norm=norm)
         x, y = basemap.dataset.cell_xy[observed[index] > 0].T
         ax.scatter(x, y, s=float(np.clip(900 / max(observed[0].sum(), 1), 0.5, 8)), c="k", lw=0)
@@ -51,8 +49,8 @@ def plot_test_steps(basemap: Basemap, record: Mapping[str, Any]) -> Figure:
     return fig
 
 
-def _columns(lines: Lines, *keys: str) -> np.ndarray:
-    return np.array([[line[key] for line in lines] for key in keys], float)
+def _columns(table: pd.DataFrame, *keys: str) -> np.ndarray:
+    return table.reindex(columns=keys).to_numpy(float).T
 
 
 def _diagonal(ax: Axes, values: np.ndarray) -> None:
@@ -61,9 +59,9 @@ def _diagonal(ax: Axes, values: np.ndarray) -> None:
     ax.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high))
 
 
-def _reliability(ax: Axes, lines: Lines) -> None:
+def _reliability(ax: Axes, table: pd.DataFrame) -> None:
     x, y, low, high = values = _columns(
-        lines, "forecast", "observed", "observed_low", "observed_high"
+        table, "forecast", "observed", "observed_low", "observed_high"
     )
     ax.vlines(x, low, high, color=COLOURS[0], lw=0.8)
     ax.plot(x, y, "o", color=COLOURS[0], ms=3)
@@ -71,8 +69,8 @@ def _reliability(ax: Axes, lines: Lines) -> None:
     ax.set(xlabel="Forecast probability", ylabel="Observed frequency")
 
 
-def _years(ax: Axes, lines: Lines) -> None:
-    year, observed, expected, usual = _columns(lines, "year", "observed", "expected", "climatology")
+def _years(ax: Axes, table: pd.DataFrame) -> None:
+    year, observed, expected, usual = _columns(table, "year", "observed", "expected", "climatology")
     ax.bar(year, observed, color="#D0D0D0", label="Observed")
     ax.plot(year, expected, "o-", color=COLOURS[0], ms=3, label="Forecast")
     ax.plot(year, usual, "_--", color=COLOURS[1], lw=0.9, label="Climatology")
@@ -81,13 +79,12 @@ def _years(ax: Axes, lines: Lines) -> None:
     ax.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1.4, borderaxespad=0)
 
 
-def _regions(ax: Axes, lines: Lines) -> None:
-    expected, observed = values = _columns(lines, "expected", "observed")
+def _regions(ax: Axes, table: pd.DataFrame) -> None:
+    expected, observed = values = _columns(table, "expected", "observed")
     _diagonal(ax, values)
     observed = np.maximum(observed, ax.get_ylim()[0])  # none at all lies on the axis
     ax.plot(expected, observed, "o", color=COLOURS[0], ms=2.5, clip_on=False)
-    for line, x, y in zip(
-        lines if len(lines) <= NAMED_REGIONS else (), expected, observed, strict=False
-    ):
-        ax.annotate(line["region"], (x, y), (2, -4), textcoords="offset points", size=5)
+    named = table["region"] if len(table) <= NAMED_REGIONS else ()
+    for region, x, y in zip(named, expected, observed, strict=False):
+        ax.annotate(region, (x, y), (2, -4), textcoords="offset points", size=5)
     ax.set(xlabel="Expected", ylabel="Observed")

@@ -37,7 +37,7 @@ def write_index(
         results=results,
         fitted=fitted,
         warnings=warnings,
-        scored=any(result.records for result in fitted),
+        scored=any(result.choice for result in fitted),
         scores=models_table(records.column, fitted, _SHOWN),
         inputs=inputs_table(whole),
         table_file=table_file,

@@ -1,6 +1,7 @@
 """Filling the report's template. Every value is escaped, so users' text stays text."""
 
 import base64
+import calendar
 import math
 import os
 import platform
@@ -14,15 +15,21 @@ import jinja2
 import numpy as np
 import yaml
 
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Explanation
+from firemaxent.evaluate.names import model_label
+from firemaxent.evaluate.projection import Projection
+from firemaxent.evaluate.verification import Verification
 from firemaxent.files import atomic
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
+from firemaxent.model.lambdas.writer import clamps_otherwise, obstacle
 from firemaxent.output.tables import evaluation, uncertainty
 from firemaxent.output.tables.inputs import features_table, inputs_table
 from firemaxent.section import Section
 
 PACKAGES = ("firemaxent", "snakemake", "numpy", "scipy", "numba", "scikit-learn", "rasterio")
-OPTIONAL = ("test", "thresholds", "jackknife", "bootstrap")
+OPTIONAL = ("thresholds", "jackknife", "bootstrap")
 
 
 def write_report(
@@ -30,14 +37,17 @@ def write_report(
     study: Section,
     dataset: Landscape,
     model: Model,
+    coded: Model,
     alone: Model | None,
+    choice: Choice,
+    explanation: Explanation,
+    test: Verification | None,
     records: Mapping[str, Mapping[str, Any]],
-    projections: Sequence[Mapping[str, Any]],
+    projections: Sequence[Projection],
     figures: Sequence[str],
 ) -> None:
-    """Write the page. `records` has `blocks`, `choice`, `explanation` and any of OPTIONAL."""
-    choice, importance = records["choice"], records["explanation"]["importance"]
-    test, thresholds, jackknife, bootstrap = map(records.get, OPTIONAL)
+    """Write the page. `records` has `blocks` and any of OPTIONAL."""
+    thresholds, jackknife, bootstrap = map(records.get, OPTIONAL)
     write_page(
         file,
         "report.html.j2",
@@ -45,7 +55,7 @@ def write_report(
         dataset=dataset,
         model=model,
         choice=choice,
-        lines={line["model"]: line for line in choice["ranking"]},
+        lines={row.model: row for row in choice.ranking.itertuples()},
         years="years" in records["blocks"],
         block=_block_width(dataset, records["blocks"].get("block_size", 0)),
         test=test,
@@ -58,7 +68,10 @@ def write_report(
         regions=len(np.unique(dataset.region)) if dataset.empirical == "regions" else 1,
         layers=dataset.features,
         units={feature.name: feature.unit for feature in dataset.features},
-        relied_on=[line for line in importance if line["auc_lost"] > 2 * line["auc_lost_se"]],
+        explanation=explanation,
+        no_lambdas=obstacle(coded),
+        clamps_otherwise=clamps_otherwise(coded),
+        month_name=calendar.month_name,
         projections=projections,
         figures={Path(figure).stem: _embedded(figure) for figure in figures},
         tables={
@@ -73,7 +86,7 @@ def write_report(
             "folds": evaluation.fold_table(choice),
             **({"weights_alone": evaluation.weights_table(alone)} if alone else {}),
             "weights": evaluation.weights_table(model),
-            "importance": evaluation.importance_table(importance),
+            "importance": evaluation.importance_table(explanation.importance),
         },
         versions={"Python": platform.python_version()} | {name: version(name) for name in PACKAGES},
         settings=yaml.safe_dump(_shareable(study), sort_keys=False, allow_unicode=True),
@@ -89,7 +102,7 @@ def write_page(file: str | os.PathLike[str], template: str, /, **facts: Any) -> 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"f": format, "label": evaluation.label}
+    environment.filters |= {"f": format, "label": model_label}
     page = environment.get_template(template).render(facts)
     with atomic(file) as scratch:
         scratch.write_text(page, encoding="utf-8")

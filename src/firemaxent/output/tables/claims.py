@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.path import RegularizationPath
+from firemaxent.evaluate.names import model_label
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.forests import ForestScores
-from firemaxent.output.labels import model_label
 from firemaxent.output.tables import paper
 from firemaxent.output.tables.table import Table
 from firemaxent.study.columns import Column

@@ -1,13 +1,15 @@
 """The tables of the evaluation."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+import pandas as pd
+
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Curve
+from firemaxent.evaluate.verification import Verification
 from firemaxent.model.fitted import Model
-from firemaxent.output.labels import model_label
 from firemaxent.output.tables.table import Table
 
-Lines = Sequence[Mapping[str, Any]]
 Columns = Mapping[str, tuple[str, str]]  # by key: the heading and the format
 
 _SCORES = {
@@ -19,16 +21,10 @@ _SCORES = {
 }
 
 
-def label(model: str) -> str:
-    """The name to print for a model or a baseline."""
-    rivals = {"prior": "Prior alone", "uniform": "Uniform", "climatology": "Climatology"}
-    return rivals.get(model) or model_label(model)
-
-
-def ranking_table(choice: Mapping[str, Any]) -> Table:
+def ranking_table(choice: Choice) -> Table:
     """The models and the baselines on held-out rows, best first."""
     columns = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "gain": ("Gain", ".3f"),
         "gain_se": ("SE of gain", ".3f"),
         "over_prior": ("Over prior", ".3f"),
@@ -37,13 +33,13 @@ def ranking_table(choice: Mapping[str, Any]) -> Table:
     }
     caption = "Held-out scores, as means over the folds, best gain first."
     note = "Each fold is scored at the t that the other folds pick. SE: standard error over folds."
-    return table_of(caption, columns | _SCORES, choice["ranking"], note)
+    return table_of(caption, columns | _SCORES, choice.ranking, note)
 
 
-def candidates_table(choice: Mapping[str, Any]) -> Table:
+def candidates_table(choice: Choice) -> Table:
     """Each model at its t, fitted to all the data."""
     columns = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "ratio": ("t / t_max", ".3g"),
         "t": ("t", ".3g"),
         "gain_at_ratio": ("Gain at this t (optimistic)", ".3f"),
@@ -51,23 +47,25 @@ def candidates_table(choice: Mapping[str, Any]) -> Table:
         "aicc": ("AICc", ",.1f"),
         "gap": ("Duality gap", ".1e"),
     }
-    lines = [line for line in choice["ranking"] if line["model"] in choice["models"]]
-    if any(line["share"] != 1 for line in lines):
+    fits = choice.ranking.dropna(subset="ratio")
+    if choice.pooled:
         columns["share"] = ("Share of the prior", ".2g")
+    columns["chosen"] = ("Chosen", "")
+    fits = fits.assign(chosen=fits["model"].map({choice.chosen.name: "yes"}))
     note = "AICc counts the weights that are not zero, and nothing of the prior."
-    return table_of("Each model at its best t, fitted to all the data.", columns, lines, note)
+    return table_of("Each model at its best t, fitted to all the data.", columns, fits, note)
 
 
-def fold_table(choice: Mapping[str, Any]) -> Table:
+def fold_table(choice: Choice) -> Table:
     """The scores behind the ranking."""
     columns = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "fold": ("Fold", "d"),
         "occurrences": ("Rows with an occurrence", ",d"),
         "ratio": ("t / t_max", ".3g"),
         "gain": ("Gain", ".3f"),
     }
-    return table_of("Held-out scores in each fold.", columns | _SCORES, choice["by_fold"])
+    return table_of("Held-out scores in each fold.", columns | _SCORES, choice.by_fold)
 
 
 def weights_table(model: Model) -> Table:
@@ -81,7 +79,7 @@ def weights_table(model: Model) -> Table:
     )
 
 
-def importance_table(importance: Lines) -> Table:
+def importance_table(importance: pd.DataFrame) -> Table:
     """Permutation importance by layer and by group."""
     columns = {
         "kind": ("Shuffled", ""),
@@ -94,58 +92,59 @@ def importance_table(importance: Lines) -> Table:
     return table_of("Permutation importance on held-out rows.", columns, importance)
 
 
-def curves_table(curves: Lines) -> Table:
+def curves_table(curves: Sequence[Curve]) -> Table:
     """Every layer's response curve."""
-    columns = {"values": "Value", "factor": "Factor", "low": "Lowest fold", "high": "Highest fold"}
-    columns["maxent"] = "Weights only"
-    if "level" in curves[0]:
-        columns |= {"interval_low": "Interval, low", "interval_high": "Interval, high"}
+    header = ["Layer", "Unit", "Value", "Factor", "Lowest fold", "Highest fold", "Weights only"]
+    header += ["Interval, low", "Interval, high"] * (curves[0].interval is not None)
     rows = [
-        (curve["layer"], curve["unit"], *point)
+        (curve.layer, curve.unit, *point)
         for curve in curves
-        for point in zip(*(curve[key] for key in columns), strict=True)
+        for point in zip(
+            curve.levels or curve.values,
+            *(curve.factor, curve.low, curve.high, curve.maxent),
+            *(() if curve.interval is None else curve.interval),
+            strict=True,
+        )
     ]
-    header = "Layer", "Unit", *columns.values()
     return Table("Response curves: the factor on the rate at the occurrences.", header, rows)
 
 
-def verification_tables(record: Mapping[str, Any]) -> dict[str, Table]:
-    """The test's scores, its reliability, and its totals by year and by region."""
-    interval = f"Low and high bound a 90% interval, from resampling the test's {record['units']}."
+def verification_tables(test: Verification) -> dict[str, Table]:
+    """The test's scores, its reliability, and its totals by fire year and by region."""
+    interval = f"Low and high bound a 90% interval, from the test's {test.years} fire years."
+    if test.years < 2:
+        interval = "There is no interval, since that needs occurrences in two fire years."
     scored = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "gain": ("Gain", ".3f"),
         "over_climatology": ("Over climatology", ".3f"),
         "over_climatology_low": ("Low", ".3f"),
         "over_climatology_high": ("High", ".3f"),
         "total": ("Expected / observed", ".2f"),
         "auc": ("AUC", ".3f"),
+        "score": ("Score", ".3f"),
+        "score_lead": ("Score over climatology", ".3f"),
+        "score_lead_low": ("Score, low", ".3f"),
+        "score_lead_high": ("Score, high", ".3f"),
     }
+    charge = "Gain forgives a wrong total. The score is the gain less a charge for it."
     bins = {"rows": ("Rows", ",.0f"), "forecast": ("Forecast probability", ".3g")}
     bins |= {"observed": ("Observed frequency", ".3g")}
     bins |= {"observed_low": ("Low", ".3g"), "observed_high": ("High", ".3g")}
     totals = {key: (key.capitalize(), ",.0f") for key in ("observed", "expected", "climatology")}
+    years = {"year": ("Year", "d"), **totals, "first": ("From", ""), "last": ("To", "")}
+    regions = {"region": ("Region", "d"), **totals}
     return {
-        "test_scores": table_of(f"The test: {record['span']}.", scored, record["scores"], interval),
-        "reliability": table_of("The test's reliability.", bins, record["reliability"], interval),
-    } | {
-        f"by_{key}": table_of(
-            f"The test's occurrences by {key}.",
-            {key: (key.capitalize(), "d")} | totals,
-            record[f"by_{key}"],
-        )
-        for key in ("year", "region")
+        "test_scores": table_of(f"The test: {test.span}.", scored, test.scores, interval, charge),
+        "reliability": table_of("The test's reliability.", bins, test.reliability, interval),
+        "by_year": table_of("The test's occurrences by fire year.", years, test.by_year),
+        "by_region": table_of("The test's occurrences by region.", regions, test.by_region),
     }
 
 
-def table_of(caption: str, columns: Columns, lines: Lines, *notes: str) -> Table:
-    """A row for each line, with the `columns` of it."""
-
-    def cell(line: Mapping[str, Any], key: str) -> Any:
-        value = label(line[key]) if key == "model" else line[key]
-        return None if value != value else value  # NaN: not defined for this line
-
-    rows = [[cell(line, key) for key in columns] for line in lines]
-    return Table(
-        caption, [name for name, _ in columns.values()], rows, dict(columns.values()), notes
-    )
+def table_of(caption: str, columns: Columns, frame: pd.DataFrame, *notes: str) -> Table:
+    """Return some `columns` of a data frame as a table, with an empty cell for each NaN."""
+    cells = frame.reindex(columns=list(columns)).astype(object)
+    rows = cells.where(cells.notna(), None).to_numpy().tolist()
+    headings = [heading for heading, _ in columns.values()]
+    return Table(caption, headings, rows, dict(columns.values()), notes)

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from firemaxent.core.path import RegularizationPath
-from firemaxent.output.labels import SOLVERS, model_label
+from firemaxent.evaluate.names import model_label
+from firemaxent.output.labels import SOLVERS
 from firemaxent.output.tables.table import Table
 from firemaxent.study.columns import Column
 from firemaxent.study.selection import entry_points, group_entries

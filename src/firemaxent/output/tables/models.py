@@ -1,18 +1,20 @@
 """The table over all the values of a study with `by`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Explanation
+from firemaxent.evaluate.names import PRIOR
+from firemaxent.evaluate.verification import Verification
 from firemaxent.landscape.records import Value
-from firemaxent.output.tables.evaluation import label
 from firemaxent.output.tables.table import Table
 
 _COLUMNS = {  # by key: the heading and the format
     "folder": ("Folder", ""),
     "records": ("Records", ",d"),
     "dropped": ("Records dropped", ",d"),
-    "model": ("Model", ""),
+    "label": ("Model", ""),
     "ratio": ("t / t_max", ".3g"),
     "weights": ("Weights not zero", ",.0f"),
     "folds": ("Folds", "d"),
@@ -36,38 +38,32 @@ _ALWAYS = ("failure", "warnings")  # so that a script can count on them
 
 @dataclass(frozen=True)
 class Result:
-    """What a value came to."""
+    """The results of one value, or why it has none."""
 
     value: Value
     failure: str | None
     warnings: Sequence[str] = ()
     files: Sequence[str] = ()  # within its folder
-    records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of its evaluation
+    choice: Choice | None = None
+    explanation: Explanation | None = None
+    test: Verification | None = None
 
     @property
-    def line(self) -> dict[str, Any]:
-        """Its facts, by the keys of the table's columns."""
-        line = {
+    def line(self) -> dict[str, object]:
+        """Its cells, by the keys of the table's columns."""
+        line: dict[str, object] = {
             "folder": None if self.failure else f"by/{self.value.folder}",
             "records": self.value.used,
             "dropped": sum(self.value.dropped.values()),
             "failure": self.failure,
             "warnings": " ".join(self.warnings) or None,
         }
-        if not (choice := self.records.get("choice")):
-            return line
-        ranking, chosen = {own["model"]: own for own in choice["ranking"]}, choice["chosen"]
-        line |= ranking[chosen] | {"model": label(chosen), "prior_auc": ranking["prior"]["auc"]}
-        line["folds"] = len({own["fold"] for own in choice["by_fold"]})
-        layers = (
-            own["name"]
-            for own in self.records["explanation"]["importance"]
-            if own["kind"] == "layer" and own["auc_lost"] > 2 * own["auc_lost_se"]
-        )
-        line["layer"] = next(layers, None)
-        if test := self.records.get("test"):
-            [scores] = (own for own in test["scores"] if own["model"] == chosen)
-            line |= {f"test_{key}": scores[key] for key in ("over_climatology", "total")}
+        if self.choice and self.explanation:
+            line |= self.choice.best._asdict() | {"prior_auc": self.choice.row(PRIOR).auc}
+            line["folds"] = len(self.choice.gains)
+            line["layer"] = next(iter(self.explanation.relied_on), None)
+        if self.test:
+            line |= self.test.scores.iloc[0].add_prefix("test_").to_dict()
         return {key: None if cell != cell else cell for key, cell in line.items()}
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from firemaxent.output.labels import SOLVERS, model_label
+from firemaxent.evaluate.names import model_label
+from firemaxent.output.labels import SOLVERS
 from firemaxent.output.tables import paper
 from firemaxent.output.tables.table import Table
 from firemaxent.study.timing import Timing

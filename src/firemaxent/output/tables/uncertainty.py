@@ -1,13 +1,17 @@
 """The tables of the jackknife, the bootstrap and the thresholds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
+from firemaxent.evaluate.names import model_label
 from firemaxent.model.thresholds import RULES
-from firemaxent.output.tables.evaluation import Lines, table_of
+from firemaxent.output.tables.evaluation import table_of
 from firemaxent.output.tables.table import Table
 
 Record = Mapping[str, Any]
+Lines = Sequence[Mapping[str, Any]]
 
 
 def jackknife_table(record: Record) -> Table:
@@ -23,7 +27,9 @@ def jackknife_table(record: Record) -> Table:
         "held_out_lost_se": ("SE", ".4f"),
     }
     note = "Training gain is less the penalty, as Java's is. SE: standard error over the folds."
-    return table_of("The jackknife: gain in nats per occurrence.", columns, record["lines"], note)
+    return table_of(
+        "The jackknife: gain in nats per occurrence.", columns, _frame(record["lines"]), note
+    )
 
 
 def bootstrap_tables(record: Record) -> dict[str, Table]:
@@ -32,11 +38,11 @@ def bootstrap_tables(record: Record) -> dict[str, Table]:
     layers = {"name": ("Layer", ""), "used": ("In the model", ""), "selected": ("Selected", ".1%")}
     lines = [line | {"used": "yes" if line["used"] else "no"} for line in record["selection"]]
     caption = f"The share of {replicates} in which the chosen model uses each layer."
-    tables = {"selection": table_of(caption, layers, lines)}
+    tables = {"selection": table_of(caption, layers, _frame(lines))}
     if not record["listed"]:
         return tables
     lists = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "listed": ("Features listed", ",d"),
         "stable": ("Of those, selected in 90%", ",d"),
         "rivals": ("Others selected in 10%", ",d"),
@@ -46,7 +52,7 @@ def bootstrap_tables(record: Record) -> dict[str, Table]:
         "same": ("Same list", ".1%"),
     }
     features = {
-        "model": ("Model", ""),
+        "label": ("Model", ""),
         "name": ("Feature", ""),
         "weight": ("Weight", "#.3g"),
         "selected": ("Selected", ".1%"),
@@ -57,13 +63,13 @@ def bootstrap_tables(record: Record) -> dict[str, Table]:
         "table2_stability": table_of(
             f"Table 2's lists of selected features, beside those of {replicates}.",
             lists,
-            record["lists"],
+            _frame(record["lists"]),
             "Overlap: the features in both lists over those in either (Jaccard), as a mean.",
         ),
         "table2_frequencies": table_of(
             f"The share of {replicates} that select each feature at the end of the path.",
             features,
-            lines,
+            _frame(lines),
             "The weight is that on the data as they are. An empty cell is a weight of zero.",
         ),
     }
@@ -88,7 +94,7 @@ def threshold_tables(record: Record) -> dict[str, Table]:
     def table(caption: str, columns: dict[str, Any], lines: Lines, note: str) -> Table:
         lines = [{**line, "title": RULES[line["rule"]]} for line in lines]
         known = {k: v for k, v in columns.items() if any(x[k] == x[k] for x in lines)}
-        return table_of(caption, known, lines, note)
+        return table_of(caption, known, _frame(lines), note)
 
     tables = {
         "thresholds": table(
@@ -106,3 +112,8 @@ def threshold_tables(record: Record) -> dict[str, Table]:
             "Gained and lost are shares of the area that the projection and the study both cover.",
         )
     return tables
+
+
+def _frame(lines: Lines) -> pd.DataFrame:
+    named = ({**x, "label": model_label(x["model"])} if "model" in x else x for x in lines)
+    return pd.DataFrame(named)

@@ -7,6 +7,7 @@ import numpy as np
 from firemaxent.core.path import RegularizationPath
 from firemaxent.landscape.store import load_dataset
 from firemaxent.model.forests import Forest
+from firemaxent.model.history import load_predictors
 from firemaxent.model.planning import load_design
 from firemaxent.output.plots import paths as path_plots
 from firemaxent.output.plots import study as study_plots
@@ -38,7 +39,7 @@ def plot_study(files: Files) -> None:
 def plot_maps(study: Study, files: Files, figure: str, fits: list[str]) -> None:
     """Draw Figure 2 or 3: fitted probability over the prior."""
     basemap = Basemap.load(files.dataset, files.outline)
-    problem = load_problem(Path(files.design).parent)
+    problem = load_problem(Path(files.design).parent, files.bias)
     relative = {
         model: path_maps(basemap.dataset, problem, path, study.maps.ratios)[1]
         for model, path in load_paths(fits).items()
@@ -73,7 +74,10 @@ def write_prior_map(files: Files) -> None:
 
 def write_map(study: Study, files: Files, model: str, fits: list[str]) -> None:
     """Write one model's maps for a GIS."""
-    landscape, problem = load_dataset(files.dataset), load_problem(Path(files.design).parent)
+    landscape, problem = (
+        load_dataset(files.dataset),
+        load_problem(Path(files.design).parent, files.bias),
+    )
     both = path_maps(landscape, problem, RegularizationPath.load(fits[0]), study.maps.ratios)
     for kind, by_ratio in zip(("probability", "relative"), both, strict=True):
         bands = {f"t/t_max={ratio:.6g}": cells for ratio, cells in by_ratio.items()}
@@ -88,7 +92,9 @@ def tabulate_selected(files: Files, fits: list[str]) -> None:
 
 def tabulate_features(files: Files) -> None:
     """Write the feature list."""
-    features_table(load_dataset(files.dataset)).write(files.table("features"), _simulated(files))
+    features_table(load_predictors(files.dataset, files.bias)).write(
+        files.table("features"), _simulated(files)
+    )
 
 
 def tabulate_inputs(files: Files) -> None:

@@ -6,18 +6,19 @@ from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.store import load_dataset, save_array
 from firemaxent.model import forests, prior
 from firemaxent.model.boosted import Booster, fit_without
+from firemaxent.model.history import load_predictors
 from firemaxent.model.planning import design_study, groups_of, load_design, save_design
+from firemaxent.model.settings import BoostedSettings, ForestSettings
 from firemaxent.pipeline.job import logger
 from firemaxent.pipeline.layout import Files
 from firemaxent.pipeline.settings import Study
 from firemaxent.study import export
 from firemaxent.study.columns import save_columns
-from firemaxent.study.settings import BoostedSettings, ForestSettings
 
 
 def build_features(study: Study, files: Files) -> None:
     """Work out how each feature is computed from the layers, and scaled."""
-    landscape = load_dataset(files.dataset)
+    landscape = load_predictors(files.dataset, files.bias)
     design = design_study(landscape, study.feature_classes)
     save_design(design, files.design)
     save_columns(design, groups_of(design, landscape), files.columns)
@@ -25,12 +26,14 @@ def build_features(study: Study, files: Files) -> None:
 
 def export_features(files: Files) -> None:
     """Write the features out for other programs. No fit reads them."""
-    export.export_features(load_design(files.design), load_dataset(files.dataset), files.features)
+    export.export_features(
+        load_design(files.design), load_predictors(files.dataset, files.bias), files.features
+    )
 
 
 def export_features_if_few(study: Study, files: Files) -> None:
     """Write the features out, or a note of why not."""
-    design, landscape = load_design(files.design), load_dataset(files.dataset)
+    design, landscape = load_design(files.design), load_predictors(files.dataset, files.bias)
     export.export_if_small(design, landscape, files.features_note, study.recipe == "paper")
 
 
@@ -42,7 +45,7 @@ def assign_folds(study: Study, files: Files) -> None:
 def fit_forest(study: Study, files: Files, season: str) -> None:
     """Fit one season's Random Forest and predict that season's rows."""
     assert isinstance(study.prior, ForestSettings)
-    forest = forests.fit_forest(load_dataset(files.dataset), season, study.prior, study.seed)
+    forest = forests.fit_forest(load_predictors(files.dataset), season, study.prior, study.seed)
     logger.info("%s", forest.scores)
     forest.save(files.forest.format(season=season))
 
@@ -56,10 +59,10 @@ def fit_booster(study: Study, files: Files, fold: str, threads: int) -> None:
     booster.save(files.booster.format(fold=fold))
 
 
-def build_prior(study: Study, files: Files) -> None:
+def build_prior(files: Files) -> None:
     """Build the prior distribution."""
     trees = list(map(forests.Forest.load, files.forests)), list(map(Booster.load, files.boosters))
-    save_array(files.prior, prior.build_prior(load_dataset(files.dataset), study.prior, *trees))
+    save_array(files.prior, prior.build_prior(load_dataset(files.dataset, files.bias), *trees))
 
 
 def build_empirical(files: Files) -> None:

@@ -9,9 +9,16 @@ from firemaxent.data.settings import WumiData
 from firemaxent.data.wumi.layout import DOWNLOAD
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.records import Records
-from firemaxent.landscape.store import load_dataset, load_sharing, save_dataset
+from firemaxent.landscape.store import (
+    load_dataset,
+    load_sharing,
+    load_with_test,
+    save_array,
+    save_dataset,
+)
 from firemaxent.pipeline.layout import Files
 from firemaxent.pipeline.settings import Study
+from firemaxent.study.bias import sampling_bias
 from firemaxent.study.maps import save_outline
 from firemaxent.study.preparation import prepare
 from firemaxent.study.settings import PublishedSettings
@@ -59,6 +66,11 @@ def select_value(study: Study, files: Files, add: str, target_group: bool) -> No
     _save_prepared(landscape, study, files)
 
 
+def read_bias(study: Study, files: Files) -> None:
+    """Store the prior that is a fixed map: a raster of sampling bias, or the published one."""
+    save_array(files.bias[0], sampling_bias(load_with_test(files.dataset), study.prior))
+
+
 def read_outline(study: Study, files: Files) -> None:
     """Turn the study's outline into plain lines, so that figures need no GIS library."""
     from firemaxent.data.layers import reader
@@ -70,4 +82,7 @@ def read_outline(study: Study, files: Files) -> None:
 
 def _save_prepared(landscape: Landscape, study: Study, files: Files) -> None:
     start = study.evaluate.test.start if study.evaluate.test else None
-    save_dataset(prepare(landscape, study.empirical, study.history, start), files.dataset)
+    save_dataset(
+        prepare(landscape, study.empirical, study.history, start, study.fire_year_start),
+        files.dataset,
+    )

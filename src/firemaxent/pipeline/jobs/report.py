@@ -1,9 +1,15 @@
 """The jobs that show the chosen model: its figures, maps and tables, and the report."""
 
-from firemaxent.evaluate.store import load_record
+from dataclasses import replace
+
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Curve, Explanation
+from firemaxent.evaluate.projection import Projection
+from firemaxent.evaluate.store import load_as, load_record
+from firemaxent.evaluate.verification import Verification
 from firemaxent.landscape.store import load_dataset
-from firemaxent.landscape.time_axis import TimeAxis
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import load_predictors
 from firemaxent.output.plots import prediction, validation
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.explanation import plot_importance, plot_responses
@@ -14,7 +20,6 @@ from firemaxent.output.tables import evaluation as tables
 from firemaxent.pipeline.layout import Files
 from firemaxent.pipeline.settings import Study
 from firemaxent.study.maps import write_map
-from firemaxent.study.projection import projected_cells
 
 
 def plot_prediction(files: Files) -> None:
@@ -27,60 +32,60 @@ def plot_prediction(files: Files) -> None:
 def plot_validation(files: Files) -> None:
     """Draw the folds and the held-out gain along each path."""
     basemap = Basemap.load(files.dataset, files.outline)
-    folds, choice = load_record(files.blocks), load_record(files.choice)
+    folds, choice = load_record(files.blocks), load_as(Choice, files.choice)
     figure = validation.plot_validation(basemap, folds, choice)
     save(figure, files.figure("validation"), basemap.dataset.simulated)
 
 
 def plot_explanation(files: Files, trees: bool) -> None:
     """Draw the permutation importance and the response curves."""
-    simulated, record = load_dataset(files.dataset).simulated, load_record(files.explanation)
-    importance = record["importance"]
+    simulated, explanation = load_dataset(files.dataset).simulated, _explanation(files)
+    importance, curves = explanation.importance, explanation.curves
     save(plot_importance(importance, trees), files.figure("importance"), simulated)
-    curves = next(map(load_record, files.bootstrap), record)["curves"]
     save(plot_responses(curves, importance, trees), files.figure("responses"), simulated)
 
 
 def plot_projection(files: Files, projection: str) -> None:
     """Draw a projection's rate, its change and its similarity to the study."""
     basemap = Basemap.load(files.dataset, files.outline)
-    record = load_record(files.projection.format(projection=projection))
-    cells, present = projected_cells(basemap.dataset, record), load_record(files.prediction)
-    figure = prediction.plot_projection(basemap, cells, record, present["rate"])
-    save(figure, files.figure(f"projection_{projection}"), cells.simulated)
+    record = load_as(Projection, files.projection.format(projection=projection))
+    figure = prediction.plot_projection(basemap, record, load_record(files.prediction)["rate"])
+    save(figure, files.figure(f"projection_{projection}"), basemap.dataset.simulated)
 
 
 def write_projection(files: Files, projection: str, suffix: str) -> None:
     """Write a projection's rate, change and similarity, or its forecast, for a GIS."""
-    record = load_record(files.projection.format(projection=projection))
-    cells = projected_cells(load_dataset(files.dataset), record)
+    record = load_as(Projection, files.projection.format(projection=projection))
+    cells = record.cells(load_dataset(files.dataset))
     file = files.map(f"projection_{projection}", suffix)
     if suffix == "nc":
         from firemaxent.landscape.labelled import labelled  # the other jobs do without xarray
         from firemaxent.output.netcdf import write_netcdf
 
-        fields = {name: record[name] for name in ("expected", "probability")}
-        write_netcdf(file, labelled(cells, fields, time=TimeAxis(**record["time"])))
+        fields = {name: getattr(record, name) for name in ("expected", "probability")}
+        write_netcdf(file, labelled(cells, fields, time=record.time))
     else:
-        write_map(file, cells, {key: record[key] for key in ("rate", "change", "mess")})
+        write_map(file, cells, {key: getattr(record, key) for key in ("rate", "change", "mess")})
 
 
 def tabulate_evaluation(files: Files) -> None:
     """Write the scores, the chosen weights, their importance and the response curves."""
     simulated = load_dataset(files.dataset).simulated
-    choice, explanation = load_record(files.choice), load_record(files.explanation)
+    choice, explanation = load_as(Choice, files.choice), _explanation(files)
     tables.ranking_table(choice).write(files.table("ranking"), simulated)
     tables.candidates_table(choice).write(files.table("candidates"), simulated)
     tables.fold_table(choice).write(files.table("fold_scores"), simulated)
     tables.weights_table(Model.load(files.model)).write(files.table("chosen_weights"), simulated)
-    tables.importance_table(explanation["importance"]).write(files.table("importance"), simulated)
-    curves = next(map(load_record, files.bootstrap), explanation)["curves"]
-    tables.curves_table(curves).write(files.table("response_curves")[:1], simulated)
+    tables.importance_table(explanation.importance).write(files.table("importance"), simulated)
+    tables.curves_table(explanation.curves).write(files.table("response_curves")[:1], simulated)
 
 
 def show_verification(files: Files) -> None:
     """Write the test's figures and tables."""
-    basemap, record = Basemap.load(files.dataset, files.outline), load_record(files.record("test"))
+    basemap, record = (
+        Basemap.load(files.dataset, files.outline),
+        load_as(Verification, files.record("test")),
+    )
     simulated = basemap.dataset.simulated
     save(plot_verification(record), files.figure("verification"), simulated)
     save(plot_test_steps(basemap, record), files.figure("test_steps"), simulated)
@@ -93,10 +98,22 @@ def write_report(study: Study, files: Files, records: list[str], figures: list[s
     page.write_report(
         files.report,
         study,
-        load_dataset(files.dataset),
+        load_predictors(files.dataset, files.bias),
         Model.load(files.model),
+        Model.load(files.coded_model),
         next(map(Model.load, files.models[1:]), None),
+        load_as(Choice, files.choice),
+        load_as(Explanation, files.explanation),
+        load_as(Verification, files.record("test")) if study.evaluate.test else None,
         {name: load_record(files.record(name)) for name in records},
-        [load_record(file) for file in files.projections],
+        [load_as(Projection, file) for file in files.projections],
         figures,
     )
+
+
+def _explanation(files: Files) -> Explanation:
+    """Return the stored explanation, whose curves have the bootstrap's bands if there is one."""
+    explanation = load_as(Explanation, files.explanation)
+    for record in map(load_record, files.bootstrap):
+        explanation = replace(explanation, curves=tuple(Curve(**x) for x in record["curves"]))
+    return explanation

@@ -29,7 +29,7 @@ def fit_model(
     file = files.fit.format(model=model, solver=solver)
     with (
         checkpoint_for(file, made_from) as checkpoint,
-        open_problem(Path(files.design).parent, scheduler, threads) as problem,
+        open_problem(Path(files.design).parent, scheduler, threads, files.bias) as problem,
     ):
         path = fit_path(
             problem,
@@ -47,7 +47,7 @@ def fit_model(
 def time_solver(study: Study, files: Files, model: str, solver: str) -> None:
     """Time one solver on one model's path: a cell of Table 1."""
     timing = time_path(
-        load_problem(Path(files.design).parent),
+        load_problem(Path(files.design).parent, files.bias),
         load_penalty(model, files.columns),
         solver,
         ratios=path_ratios(study.path),

@@ -1,27 +1,29 @@
 """The jobs that show the thresholds, the jackknife and the bootstrap."""
 
 from firemaxent.evaluate import thresholds
+from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.folds import load_folds
 from firemaxent.evaluate.jackknife import summarise_jackknife
-from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.evaluate.projection import Projection
+from firemaxent.evaluate.store import load_as, load_record, save_record
 from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
+from firemaxent.model.history import load_predictors
 from firemaxent.output.plots import uncertainty as plots
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.style import save
 from firemaxent.output.tables.uncertainty import bootstrap_tables, jackknife_table, threshold_tables
 from firemaxent.pipeline.layout import Files
-from firemaxent.pipeline.settings import Study
 from firemaxent.study.maps import write_map
 
 
-def apply_thresholds(study: Study, files: Files, maps: list[str]) -> None:
+def apply_thresholds(files: Files, maps: list[str]) -> None:
     """Find Java's thresholds, and write the binary maps of the study and its projections."""
     basemap = Basemap.load(files.dataset, files.outline)
     landscape, rate = basemap.dataset, load_record(files.prediction)["rate"]
-    folds = load_folds(files.folds, landscape, study.feature_classes)
-    model, choice = Model.load(files.coded_model), load_record(files.choice)
-    projections = [load_record(file) for file in files.projections]
+    folds = load_folds(files.folds, load_dataset(files.dataset, files.bias))
+    model, choice = Model.load(files.coded_model), load_as(Choice, files.choice)
+    projections = [load_as(Projection, file) for file in files.projections]
     record = thresholds.apply_thresholds(landscape, model, rate, folds, choice, projections)
     save_record(files.record("thresholds"), record)
     binary = thresholds.binary_maps(landscape, rate, projections, record)
@@ -35,7 +37,8 @@ def apply_thresholds(study: Study, files: Files, maps: list[str]) -> None:
 
 def show_jackknife(files: Files, parts: list[str]) -> None:
     """Put the jackknife's parts together, as a figure and a table."""
-    landscape, (training, *folds) = load_dataset(files.dataset), map(load_record, parts)
+    landscape = load_predictors(files.dataset, files.bias)
+    training, *folds = map(load_record, parts)
     record = summarise_jackknife(landscape, training, folds)
     save_record(files.record("jackknife"), record)
     save(plots.plot_jackknife(record["lines"]), files.figure("jackknife"), landscape.simulated)

@@ -3,14 +3,17 @@
 import logging
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from filelock import FileLock
 
 from firemaxent.core.archive import Archive
 from firemaxent.data.tabular.cells import listing
 from firemaxent.errors import InputError
-from firemaxent.evaluate.store import load_record
+from firemaxent.evaluate.choice import Choice
+from firemaxent.evaluate.explain import Explanation
+from firemaxent.evaluate.store import load_as
+from firemaxent.evaluate.verification import Verification
 from firemaxent.landscape.records import Records, Value
 from firemaxent.landscape.store import load_dataset
 from firemaxent.output.report import index
@@ -21,7 +24,7 @@ from firemaxent.pipeline.settings import Study
 from firemaxent.pipeline.workflow import Workflow
 
 _FILE = Archive("the outcome of a value's job", "Delete it and run again.", None)
-_RECORDS = ("choice", "explanation", "test")  # that the index shows
+_RECORDS = {"choice": Choice, "explanation": Explanation, "test": Verification}  # for the index
 
 
 @dataclass
@@ -135,8 +138,10 @@ def _result(value: Value, file: Path | None, fewest: int) -> Result:
         return Result(value, outcome.failure, outcome.warnings)
     made = list(map(Path, outcome.files))
     stored = (name for name in made if name.parent.name == "evaluation" and name.stem in _RECORDS)
-    records = {name.stem: load_record(file.parent / name) for name in stored}
-    return Result(value, None, outcome.warnings, [name.as_posix() for name in made], records)
+    records: dict[str, Any] = {
+        name.stem: load_as(_RECORDS[name.stem], file.parent / name) for name in stored
+    }
+    return Result(value, None, outcome.warnings, [name.as_posix() for name in made], **records)
 
 
 def _tell_of_leftovers(folder: Path, current: set[str]) -> None:

@@ -1,0 +1,121 @@
+"""`Forecaster`: the whole forecast recipe, from a landscape to expected counts on its grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from firemaxent.core.arrays import Flags
+from firemaxent.errors import InputError
+from firemaxent.evaluate.choice import Choice, choose_model
+from firemaxent.evaluate.folds import Fold, Recipe, fit_fold
+from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.model import settings
+from firemaxent.model.boosted import fit_without
+from firemaxent.model.counts import expected_counts
+from firemaxent.model.fitted import Model
+from firemaxent.model.history import predictors
+from firemaxent.model.planning import design_study
+from firemaxent.model.prior import fit_forests
+from firemaxent.model.settings import BoostedSettings, FeatureClasses
+from firemaxent.model.splitters import study_splitter
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(eq=False)
+class Forecaster:
+    """Expected occurrences in each cell and step, from Maxent pooled with boosted trees.
+
+    It is the model of a study with `recipe: forecast`, and it has nothing to tune.
+
+    Args:
+        folds: How many folds choose the penalty strength and the trees' share. They hold out fire
+            years if there are enough of them, and otherwise spatial blocks.
+        seed: The seed of the folds, the trees and their samples of rows.
+
+    Attributes:
+        model_: The `Model` that predicts, and that can be saved without pickle.
+        ranking_ (pandas.DataFrame): Its held-out scores, beside those of its parts and its rivals.
+    """
+
+    folds: int = field(default=5, kw_only=True)
+    seed: int = field(default=0, kw_only=True)
+
+    def fit(self, landscape: Landscape) -> Self:
+        """Fit to every step of a landscape. To keep some for a test, use `Landscape.during`."""
+        for name, value, least in (("folds", self.folds, 2), ("seed", self.seed, 0)):
+            if not (isinstance(value, Integral) and value >= least):
+                raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
+        _check_landscape(landscape)
+        study = replace(landscape.training, empirical="counts", history=landscape.time.dated)
+        study = replace(study, fire_year_start=study.year_start)
+        splitter = study_splitter(
+            "years" if study.time.years >= self.folds else "blocks", self.folds, None, self.seed
+        )
+        tests = splitter.split(study).tests(study)
+        [self.model_, _], choice, _ = cross_validate(study, tests, forecast_recipe(self.seed))
+        self.ranking_ = choice.ranking.set_index("model")
+        self._features: tuple[Feature, ...] = study.features
+        self._grid, self._cell_xy = study.grid, study.cell_xy
+        return self
+
+    def predict(self, landscape: Landscape) -> "xarray.Dataset":
+        """Return `expected` and `probability` over (time, y, x), given each step's own layers.
+
+        The landscape has the cells and the layers of the one that was fitted, at any steps. Its
+        occurrences are not looked at.
+        """
+        from firemaxent.landscape.labelled import labelled  # loads xarray and GDAL
+
+        if not hasattr(self, "model_"):
+            raise InputError("This Forecaster is not fitted yet. Call `fit` first.")
+        _check_landscape(landscape)
+        model, landscape = self.model_, landscape.with_features(self._features)
+        if landscape.grid != self._grid or not np.array_equal(landscape.cell_xy, self._cell_xy):
+            raise InputError(
+                "The landscape has other cells than the one that was fitted. Give it the same "
+                "grid, with values in the same cells."
+            )
+        if model.history and not landscape.time.dated:
+            raise InputError("The model was fitted on a time axis, and this landscape has none.")
+        landscape = model.history.added_to(landscape) if model.history else landscape
+        expected = expected_counts(model, landscape)
+        return labelled(
+            landscape, {"expected": expected, "probability": model.probability(expected)}
+        )
+
+
+def forecast_recipe(seed: int) -> Recipe:
+    """Return what a study with `recipe: forecast` fits unless it says otherwise."""
+    ratios = np.geomspace(1, settings.FORECAST_END, settings.FORECAST_POINTS)
+    classes = FeatureClasses.model_validate(settings.FORECAST_CLASSES)
+    recipe = Recipe(BoostedSettings(), classes, [settings.FORECAST_MODEL], ratios, seed)
+    return recipe.down_to(settings.FORECAST_MIN_RATIO)
+
+
+def cross_validate(
+    study: Landscape, tests: Sequence[Flags], recipe: Recipe
+) -> tuple[list[Model], Choice, list[Fold]]:
+    """Return what `choose_model` does, and the folds, each of which holds out one of `tests`.
+
+    The workflow takes the same steps, with a job for each booster and each fold.
+    """
+    trees, seed, boosters = recipe.trees, recipe.seed, []
+    if isinstance(trees, BoostedSettings):
+        boosters = [fit_without(study, test, trees.samples, seed) for test in tests]
+    folds = [fit_fold(study, test, recipe, boosters) for test in tests]
+    landscape = predictors(study)
+    design, forests = design_study(landscape, recipe.classes), fit_forests(landscape, trees, seed)
+    return *choose_model(folds, design, trees, forests, boosters), folds
+
+
+def _check_landscape(landscape: object) -> None:
+    if not isinstance(landscape, Landscape) or landscape.grid is None:
+        raise InputError(
+            "A Forecaster takes a Landscape on a grid. Make one with `Landscape.from_xarray` or "
+            "`Landscape.from_study`; for a table of samples, use `MaxentCV`."
+        )
