@@ -11,7 +11,7 @@ from typing import Any
 import firemaxent
 
 CONTENTS = {
-    "Start": ["tutorial", "commands"],
+    "Start": ["tutorial", "notebook", "commands"],
     "Reproduce the paper": ["workflow", "departures"],
     "Forecast fires": ["forecast", "data", "evaluate"],
     "Model species": ["estimator", "tuning", "many", "uncertainty", "switching"],
@@ -24,6 +24,7 @@ CONTENTS = {
 # The members that the manual offers. These classes' others serve the workflow.
 MEMBERS = {
     "Model": "predict, save, load, from_lambdas, to_lambdas",
+    "Landscape": "from_xarray, from_study, during",
     "Problem": "empirical, prior, distribution",
     **dict.fromkeys(["ElasticNet", "GroupLasso", "OverlappingGroupLasso", "LInf"], "value"),
 }
@@ -59,7 +60,7 @@ def _complete(_: Any, page: str, source: list[str]) -> None:
 
 def _by_storey(names: list[str]) -> list[str]:
     """What most readers want comes first."""
-    storeys = ["model", "evaluate", "study", "core", "errors"]
+    storeys = ["model", "evaluate", "landscape", "data", "study", "core", "errors"]
 
     def place(name: str) -> tuple[bool, int]:
         storey = getattr(firemaxent, name).__module__.split(".")[1]

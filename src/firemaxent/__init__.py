@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from firemaxent.core.problem import Problem
     from firemaxent.core.regularization_path import RegularizationPath
+    from firemaxent.data.arrays.samples import annotate
     from firemaxent.evaluate.forecaster import Forecaster
     from firemaxent.landscape.landscape import Landscape
     from firemaxent.model.estimator import Maxent
@@ -46,6 +47,7 @@ __all__ = [
     "Penalty",
     "Problem",
     "RegularizationPath",
+    "annotate",
     "bootstrap",
     "fit_path",
     "jackknife",
@@ -68,6 +70,7 @@ _MODULES = {
     "Penalty": "core.penalties",
     "Problem": "core.problem",
     "RegularizationPath": "core.regularization_path",
+    "annotate": "data.arrays.samples",
     "bootstrap": "model.inspection.bootstrap",
     "fit_path": "core.path",
     "jackknife": "model.inspection.jackknife",

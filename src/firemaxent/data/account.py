@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from firemaxent.errors import warn
+from firemaxent.errors import InputError, warn
 from firemaxent.landscape.landscape import Entry
 
 LARGE_LOSS = 0.1
@@ -19,8 +19,11 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def as_warnings(read: Callable[P, T]) -> Callable[P, T]:
-    """Make a function of the library give Python's warnings for what the readers log."""
+def as_warnings(read: Callable[P, T], reword: Callable[[str], str] = str) -> Callable[P, T]:
+    """Make a function of the library give Python's warnings for what the readers log.
+
+    `reword` adapts those and its errors to a user who has no study file.
+    """
 
     @wraps(read)
     def warning(*args: P.args, **keywords: P.kwargs) -> T:
@@ -28,10 +31,13 @@ def as_warnings(read: Callable[P, T]) -> Callable[P, T]:
         heard.setLevel(logging.WARNING)
         try:
             return read(*args, **keywords)
+        except InputError as error:
+            error.args = (reword(str(error)),)
+            raise
         finally:
             log.removeHandler(heard)
             for message in dict.fromkeys(record.getMessage() for record in heard.buffer):
-                warn(message)
+                warn(reword(message))
 
     return warning
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +58,16 @@ class Landscape:
 
     A row is one cell in one step. Rows are ordered by step, grid row and column, over the cells
     where `land` is true. A table of samples has no grid: there each row is a cell of its own.
+
+    Examples:
+        >>> import numpy as np, pandas as pd, xarray as xr
+        >>> from firemaxent import Landscape
+        >>> months = pd.date_range("2001", "2002-12", freq="MS")
+        >>> axes = {"time": months, "lat": [38.5, 39.5], "lon": [-119.5, -118.5]}
+        >>> heat = xr.DataArray(np.random.default_rng(0).random((24, 2, 2)), axes, name="heat")
+        >>> fires = pd.DataFrame({"lon": -119.2, "lat": 39.1, "date": ["2001-07-04", "2002-08-15"]})
+        >>> Landscape.from_xarray(heat.to_dataset(), fires).during(start=2002)
+        <Landscape: 4 cells, 2002-01 to 2002-12, 1 layers, 1 occurrences>
     """
 
     values: Layers  # a variable for each of `features`: float32, in physical units, all finite
@@ -82,6 +93,33 @@ class Landscape:
     records: Records | None = None
     by: tuple[str, str] | None = None  # the column, and the value
     target_group: NDArray[np.bool_] | None = None  # the rows with a record of any value
+
+    @staticmethod
+    def from_xarray(
+        layers: Any,
+        fires: Any,
+        *,
+        step: str | None = None,
+        start: object = None,
+        end: object = None,
+        regions: Any = None,
+        unrecorded: Sequence[object] = (),
+    ) -> "Landscape":
+        """Return a landscape on the layers' grid, after the checks that a study's files get.
+
+        Args:
+            layers: An xarray Dataset over (y, x) or (time, y, x), with a CRS unless those are
+                longitude and latitude. A variable's attributes may hold the options of a study's
+                layer, such as `categorical` and `antecedent`.
+            fires: A GeoDataFrame in any CRS, with a column `date`.
+            step: "month" or "day"; by default a day if some layer has a value for each day.
+            start: Such as 2001 or "2001-06"; by default the first step that all layers cover.
+            end: Likewise, and included.
+            regions: A GeoDataFrame of polygons, with a column `name`.
+            unrecorded: Steps in which nobody kept records, as `[2003, "2005-06/2005-09"]`.
+        """
+        read = import_module("firemaxent.data.arrays.reader").from_xarray
+        return read(layers, fires, step, start, end, regions, unrecorded)
 
     @staticmethod
     def from_study(file: str | os.PathLike[str]) -> "Landscape":

@@ -3,7 +3,8 @@
 import numbers
 import sys
 from dataclasses import replace
-from typing import Any, Self
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,9 @@ from firemaxent.model.inputs import named_frame, unmasked
 from firemaxent.model.labels import as_fitted, find_presences, read_labels
 from firemaxent.model.samples import samples_table, with_samples_added
 from firemaxent.model.training import fit_table
+
+if TYPE_CHECKING:
+    import xarray
 
 IMPORTANCE_ROWS = 500  # of the training rows, which are kept for `feature_importances_`
 
@@ -152,6 +156,19 @@ class Maxent(ClassifierMixin, BaseEstimator):
         """Output ("cloglog", "logistic" or "raw") for each row; NaN where a value is missing."""
         table = self._table(X)
         return self.model_.predict(table, output, clamp=clamp)
+
+    def predict_map(
+        self, layers: "xarray.Dataset", output: str = "cloglog", *, clamp: bool = True
+    ) -> "xarray.DataArray":
+        """Return `suitability` on the layers' grid, with their CRS; NaN where one has no value.
+
+        `layers` is as for `annotate`, with a variable for each column that was fitted. Layers with
+        months or dates give a map for each step.
+        """
+        check_is_fitted(self)
+        # By name, so that no code which only fits depends on the readers.
+        samples = import_module("firemaxent.data.arrays.samples")
+        return samples.predict_map(self.model_, layers, output, clamp)
 
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """AUC. Accuracy means little when the zeros are background, not absences."""
