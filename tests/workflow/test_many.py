@@ -148,7 +148,7 @@ def test_a_value_has_no_more_folds_than_records(used, folds, tmp_path, monkeypat
         return Outcome()
 
     monkeypatch.setattr(by, "run_in_turn", note)
-    by.fit_value(study, files, "a", "evaluate", 1)
+    by.fit_value(study, files, "a", "evaluate", 1, {})
     fitted = [job.outputs[0] for job in jobs.values() if job.rule == "fit_fold"]
     assert fitted == [f"results/table/by/a/evaluation/fold_{n + 1}.npz" for n in range(folds)]
     assert [file for file in jobs["choose_model"].inputs if "fold_" in file] == fitted

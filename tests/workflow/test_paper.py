@@ -111,7 +111,8 @@ def test_make_paper_fetches_the_table_once(root, zenodo, published, tmp_path):
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "MPL", "MAKE"))}
     environment |= {"PYTHONPATH": str(clone / "src"), "HOME": str(tmp_path / "file/no home")}
 
-    def make(*options):
+    def make(*options, fork="0"):
+        environment["FIREMAXENT_FORK"] = fork  # forks pay only for many jobs
         command = ["make", "-f", root / "Makefile", "--old-file=install", "paper", *options]
         command += ["STUDY=local.yaml", "CORES=2", f"BIN={Path(sys.executable).parent}"]
         done = subprocess.run(command, cwd=clone, env=environment, text=True, capture_output=True)
@@ -121,7 +122,7 @@ def test_make_paper_fetches_the_table_once(root, zenodo, published, tmp_path):
     assert make()[0] != 0
     assert not (clone / "resources" / FILE).exists()
     zenodo.limit = None
-    code, output = make()
+    code, output = make(fork="1")
     assert code == 0, output
     assert "warning" not in output.lower() and "Matplotlib" not in output
     assert (clone / "results/paper/figures/figure2_elastic_net.png").exists()

@@ -68,7 +68,7 @@ def test_a_copy_is_up_to_date_under_any_name_and_an_edit_reruns_what_depends_on_
     shutil.copytree(HOME, "results/renamed")
     assert not outdated(copied, STUDY | {"name": "renamed"}, "problem")
     Path("other.tif").replace("bias.tif")
-    assert stale(copied) == {"build_prior", "fit_fold", *CHOSEN}
+    assert stale(copied) == {"read_bias", "build_prior", "fit_fold", *CHOSEN}
     shutil.copy2("bias.tif", LAYER)
     assert {"read_dataset", "tabulate_inputs", *CHOSEN} < stale(copied)
 
@@ -78,6 +78,11 @@ def test_a_changed_default_reruns_its_jobs(copied, monkeypatch):
     monkeypatch.setattr(section.model_fields["clamp"], "default", False)
     given = STUDY["project"]["warm"] | {"clamp": False}  # what a study gets under that default
     assert stale(copied, project={"warm": given}) == PROJECTED
+
+
+def test_a_result_that_was_replaced_by_hand_reruns_the_jobs_that_read_it(copied):
+    np.save(file := HOME / "problem/empirical.npy", np.load(file)[::-1])
+    assert stale(copied) == CHOSEN
 
 
 def test_changed_code_reruns_its_jobs(copied, monkeypatch):

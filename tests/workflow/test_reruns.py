@@ -61,7 +61,7 @@ def test_a_file_that_is_read_with_another_counts_as_it_comes_changes_and_goes(na
 
     def content():
         study = load_study({"prior": {"kind": "raster", "path": named}})
-        return Workflow(study).job("build_prior").made_from()["the content of its files"]
+        return Workflow(study).job("read_bias").made_from()["the content of its files"]
 
     seen = [content()]
     for text in "one", "two":

@@ -150,6 +150,7 @@ JOBS = {
         ("pipeline/jobs/problem.py", "def fit_forest(): 1", {"forest"}),
         ("pipeline/jobs/paths.py", "def _simulated(): return 1", {"figure"}),
         ("data/settings.py", "EDIT = 1", set()),
+        ("data/settings.py", "def time_of(): 1", {"wumi", "layers"}),
         ("core/problem.py", "# a comment", set()),
     ],
 )

@@ -25,15 +25,7 @@ INERT = frozenset(
         *("errors", "files", "renamed", "core.archive", "core.progress", "core.checkpoint"),
         *("pipeline.job", "pipeline.layout", "pipeline.workflow", "pipeline.cluster"),
         *("data.fetch.download", "data.fetch.digests"),
-        # A job's settings are recorded by value, and a new setting must not rerun every job.
-        *(
-            "section",
-            "data.settings",
-            "model.settings",
-            "study.settings",
-            "study.evaluation_settings",
-        ),
-        "pipeline.settings",
+        *("section", "pipeline.settings"),  # a job's settings are recorded by value
     )
 )
 # Modules of which a job uses only one.
@@ -146,7 +138,8 @@ def _remembered(file: Path) -> Parsed:
     """Parsing the library would take a second of every run, so the user's cache keeps this."""
     source = file.read_bytes()
     home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    entry = Path(home, "firemaxent", "code", hashlib.sha256(_PARSER + source).hexdigest()[:32])
+    key = hashlib.sha256(_PARSER + file.name.encode() + source).hexdigest()[:32]
+    entry = Path(home, "firemaxent", "code", key)
     with suppress(OSError, RuntimeError, ValueError):
         code, imported = json.loads(entry.expanduser().read_bytes())
         return code, imported
@@ -158,6 +151,9 @@ def _remembered(file: Path) -> Parsed:
 
 def _parse(source: bytes, file: Path) -> Parsed:
     tree = _without_prose(source, file)
+    if file.name.endswith("settings.py"):  # a new key or check must not rerun every job
+        functions = (node for node in _statements(tree) if isinstance(node, ast.FunctionDef))
+        tree.body = [node for node in functions if not node.name.startswith("_")]
     return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), _imports(tree)
 
 

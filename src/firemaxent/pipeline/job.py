@@ -21,6 +21,7 @@ from firemaxent.files import atomic
 
 logger = logging.getLogger("firemaxent")
 _VERSION = 1
+_LARGE = 2**26  # bytes: a larger result is known by the time at which it was made, and not read
 
 
 @dataclass(frozen=True)
@@ -100,13 +101,12 @@ class Job:
     def made_from(self) -> dict[str, str]:
         """Return what the job's results would be made from if it ran now."""
         found = dict(self.recipe)
-        if self.sources:
-            digests = " ".join(_digest(Path(file)) for file in self.sources)
-            found["the content of its files"] = hashlib.sha256(digests.encode()).hexdigest()
         for file in self.earlier:
             record = Provenance.load(file)
             found[f"the result of {self._within(file)}"] = record.made if record else "unknown"
-        return found
+        small = (f for f in self.inputs if Path(f).is_file() and Path(f).stat().st_size < _LARGE)
+        digests = " ".join(_digest(Path(file)) for file in (*self.sources, *small))
+        return found | {"the content of its files": hashlib.sha256(digests.encode()).hexdigest()}
 
     def _save(self, made_from: dict[str, str], files: Sequence[str], warnings: list[str]) -> None:
         made = [*files, *(file for file in self.optional if Path(file).exists())]

@@ -20,9 +20,15 @@ EARLIER = "an earlier job must run"
 
 
 class Workflow:
-    """The jobs of one study or, in a study with `by`, of the value whose folder is `value`."""
+    """The jobs of one study or, in a study with `by`, of the value whose folder is `value`.
 
-    def __init__(self, study: Study, value: str | None = None) -> None:
+    `hashes` keeps the fingerprints of the code, which a value's job takes from the run's start.
+    """
+
+    def __init__(
+        self, study: Study, value: str | None = None, hashes: dict[str, str] | None = None
+    ) -> None:
+        self.hashes = {} if hashes is None else hashes
         self.study, self.files = study, Files(study, value)
         self.rules = {rule.name: rule for rule in rules(study, self.files)}
         self.targets = {name: listed(files) for name, files in targets(study, self.files).items()}
@@ -97,8 +103,10 @@ class Workflow:
         recipe = {f"the setting `{key}`": _text(value) for key, value in settings.items()}
         recipe["its options"] = self._within(_text(options))
         recipe["the list of its files"] = self._within(_text([inputs, outputs]))
-        # A download's checksum vouches for the file, whatever the code.
-        recipe["its code"] = "" if rule.download else fingerprint(module, function, **choices)
+        if not rule.download:  # its checksum vouches for a download, whatever the code
+            if (key := f"{rule.name} {choices}") not in self.hashes:
+                self.hashes[key] = fingerprint(module, function, **choices)
+            recipe["its code"] = self.hashes[key]
         context = {"study": study, "files": self.files, "scheduler": plan.scheduler(self.study)}
         job = Job(
             *(rule.name, module, function, context | wildcards | options),
@@ -109,12 +117,12 @@ class Workflow:
             return job
         inputs, sources, steps = self._of_a_value(wildcards["target"])
         job = replace(job, inputs=inputs, sources=sources, earlier=self._records(inputs))
-        arguments = {**job.arguments, "study": self.study}
+        arguments = {**job.arguments, "study": self.study, "hashes": self.hashes}
         return replace(job, arguments=arguments, recipe={**recipe, **steps})
 
     def _combine_value_jobs(self, target: str) -> tuple[list[str], list[str], dict[str, str]]:
         """Return the shared inputs, the user's files and the recipes of any value's jobs."""
-        value = Workflow(self.study, "_value")
+        value = Workflow(self.study, "_value", self.hashes)
         jobs = value.value_jobs(target)
         written = {file for job in jobs for file in job.outputs}
         inputs = dict.fromkeys(file for job in jobs for file in job.inputs if file not in written)

@@ -44,13 +44,15 @@ class Outcome:
             return cls(**header["outcome"])
 
 
-def fit_value(study: Study, files: Files, value: str, target: str, threads: int) -> list[str]:
+def fit_value(
+    study: Study, files: Files, value: str, target: str, threads: int, hashes: dict[str, str]
+) -> list[str]:
     """Make a target for one value, and return the files, so that a deleted one is missed."""
     [used] = (each.used for each in Records.load(files.records).values if each.folder == value)
     if used < study.evaluate.folds:  # each record is then left out in turn
         study = study.replace(evaluate=study.evaluate.replace(folds=max(used, 2)))
-    workflow, log = Workflow(study, value), f"{files.home}/logs/fit_value/{value}/{target}.log"
-    folder = workflow.files.folder
+    workflow = Workflow(study, value, hashes)
+    folder, log = workflow.files.folder, f"{files.home}/logs/fit_value/{value}/{target}.log"
     logger.addFilter(_quietly)
     try:
         with FileLock(f"{folder}/.lock"):  # the job of another target needs the same prior
