@@ -96,6 +96,7 @@ FORMS = {
     "time zone": lambda d: d.assign_coords(time=MONTHS.tz_localize("Asia/Tokyo")),
     "bounds": stamped_at_the_end,
     "years and months": by_year_and_month,
+    "GDAL's notes": lambda d: d.assign(heat=d["heat"].assign_attrs(NETCDF_DIM_EXTRA="{time}")),
     "a stale range": lambda d: d.assign(heat=d["heat"].assign_attrs(valid_range=[200, 330])),
 }
 

@@ -51,11 +51,8 @@ def annotate(points: Any, layers: xr.Dataset) -> pd.DataFrame:
     kept, columns = records.ledger.kept.copy(), {}
     steps = records.step[kept]
     if time.dated:  # only the steps of the points are read
-        dates = time.dates()
-        time, steps = (
-            TimeAxis(time.step, dates[steps.min()], dates[steps.max()]),
-            steps - steps.min(),
-        )
+        dates, first = time.dates(), steps.min()
+        time, steps = TimeAxis(time.step, dates[first], dates[steps.max()]), steps - first
     for layer in _read(arrays, *arrays.series(cells), time if given.when else NO_TIME):
         values = np.full(len(kept), np.nan)
         values[kept] = np.asarray(layer.planes)[layer.order[steps], 0, at]

@@ -40,7 +40,10 @@ class ArrayReader:
         self._data, self.name = layers.variables[name], str(name)
         self._axes = {dim: self._axis(dim) for dim in self._data.dims if dim not in cells}
         self._sizes = [self._data.sizes[dim] for dim in self._axes]
-        self.height, self.width = (1, *(len(cells[dim]) for dim in cells))[: len(plane) + 1][-2:]
+        rows, columns = cells.values()
+        self.height, self.width = len(rows) if len(plane) == 2 else 1, len(columns)
+        # To pick points, xarray loads every crossing of their rows and columns.
+        self._crossings = len(np.unique(rows)) * len(np.unique(columns))
         self.count = math.prod(self._sizes)
         self.indexes, self._about = range(1, self.count + 1), _stated(self._data)
         packing = (self._about.get("scale_factor", "1"), self._about.get("add_offset", "0"))
@@ -73,8 +76,8 @@ class ArrayReader:
         """Return a plane. They are loaded in blocks, of whole chunks of Dask's if those fit."""
         first = next(iter(self._axes), None)
         planes = math.prod(self._sizes[1:])  # for each step of the first axis
-        size, chunk = planes * self.height * self.width, self._data.chunksizes.get(first, [1])
-        steps = max(min(max(chunk) * -(-_BLOCK // (size * max(chunk))), _LARGEST_BLOCK // size), 1)
+        size, chunk = planes * self._crossings, max(self._data.chunksizes.get(first, [1]))
+        steps = max(min(chunk * math.ceil(_BLOCK / size / chunk), _LARGEST_BLOCK // size), 1)
         block, at = divmod(at, steps * planes)
         if not self._loaded or self._loaded[0] != block:
             self._loaded = None
@@ -110,7 +113,8 @@ def _holds(edges: np.ndarray, values: np.ndarray) -> bool:
 
 def _stated(variable: xr.Variable) -> dict[str, str]:
     """Return the attributes as text, as GDAL gives them."""
-    about = dict(variable.attrs)
+    # rioxarray keeps GDAL's notes on a file's axes, which the variable's own have replaced.
+    about = {k: v for k, v in variable.attrs.items() if not str(k).startswith("NETCDF_")}
     low, high = np.resize(about.pop("valid_range", [None, None]), 2)
     about = {"valid_min": low, "valid_max": high} | about
     if variable.dtype.kind not in "iu":  # the range may be left from before unpacking or arithmetic
