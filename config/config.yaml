@@ -25,3 +25,4 @@ timing:
   path: null
   repeats: 5
   max_seconds: null
+forecast: null

@@ -211,6 +211,14 @@ $defs:
         type: string
     title: FeatureClasses
     type: object
+  ForecastSettings:
+    additionalProperties: false
+    description: '[An outlook](../docs/forecast.md), from what is known at the study''s last step.'
+    properties:
+      leads: {description: How many steps ahead., maximum: 60, minimum: 1, type: integer}
+    required: [leads]
+    title: ForecastSettings
+    type: object
   ForestSettings:
     additionalProperties: false
     description: The chance of an occurrence that Random Forests predict.
@@ -486,6 +494,8 @@ $defs:
         - {type: 'null'}
         default: null
         description: Last, the value of so many steps earlier.
+      known_ahead: {default: false, description: 'An [outlook](../docs/forecast.md) may use its value
+          at the step forecast.', type: boolean}
       where:
         additionalProperties:
           anyOf:
@@ -1366,6 +1376,12 @@ properties:
     default: {folds: 5, by: blocks, test: null, block_size: null, min_ratio: 0.001, model: null, jackknife: false,
       bootstrap: null}
     description: For the target `evaluate`.
+  forecast:
+    anyOf:
+    - {$ref: '#/$defs/ForecastSettings'}
+    - {type: 'null'}
+    default: null
+    description: 'For the target `evaluate`: the outlook, and with `evaluate.test` its hindcast.'
   project:
     anyOf:
     - additionalProperties: {$ref: '#/$defs/ProjectionSettings'}

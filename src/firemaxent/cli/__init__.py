@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _carry_out(options: argparse.Namespace, rest: list[str], verbose: bool) -> None:
-    """`check` and `init --from` load the readers, which a run leaves to its jobs."""
+    """`check`, `issue` and `init --from` load the readers, which a run leaves to its jobs."""
     match options.command:
         case "run":
             run_study(options.study, rest, "figures", verbose)
@@ -67,6 +67,10 @@ def _carry_out(options: argparse.Namespace, rest: list[str], verbose: bool) -> N
             from firemaxent.cli.check import check
 
             check(options.study)
+        case "issue":
+            from firemaxent.cli.issue import issue
+
+            issue(options.study)
         case "init" if start.is_taken(options.study):
             folder = f" --from {options.study}" if options.study.is_dir() else " NAME.yaml"
             remedy = "To look at its files" if options.study.is_dir() else "Name another file"
@@ -116,6 +120,9 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_RUN,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    for command in check, run:
+    issue = commands.add_parser(
+        "issue", help="issue a study's next outlook from its saved model, without fitting"
+    )
+    for command in check, run, issue:
         command.add_argument("study", type=Path, metavar="STUDY", help="a study file")
     return parser

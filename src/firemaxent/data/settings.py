@@ -186,6 +186,9 @@ class LayerSettings(Labels, RasterSettings):
         max_length=2,
     )
     lag: Whole | None = key(None, "Last, the value of so many steps earlier.", ge=0, le=36_600)
+    known_ahead: bool = key(
+        False, "An [outlook](../docs/forecast.md) may use its value at the step forecast."
+    )
     where: Where = key({}, "The shapes that `derive: distance` measures to.")
     baseline: "LayerSettings | None" = key(None, "The study's layer, whose `anomaly` this shares.")
     member: int | None = key(None, "Which member of a forecast is read, counted from 0.")

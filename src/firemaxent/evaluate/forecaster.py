@@ -3,20 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from firemaxent.core.arrays import Flags
-from firemaxent.errors import InputError
+from firemaxent.core.kernel.threads import allowed_cores
+from firemaxent.errors import InputError, warn
 from firemaxent.evaluate.choice import Choice, choose_model
 from firemaxent.evaluate.folds import Fold, Recipe, fit_fold
+from firemaxent.evaluate.outlook.counts import by_step
+from firemaxent.evaluate.outlook.forecasts import Forecasts, hindcast
+from firemaxent.evaluate.outlook.issuing import issue
 from firemaxent.landscape.landscape import Feature, Landscape
+from firemaxent.landscape.time_axis import written
 from firemaxent.model import settings
 from firemaxent.model.boosted import fit_without
 from firemaxent.model.counts import expected_counts
 from firemaxent.model.fitted import Model
 from firemaxent.model.history import predictors
+from firemaxent.model.outlook.fitted import OutlookModel
+from firemaxent.model.outlook.fitting import fit_outlook
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import fit_forests
 from firemaxent.model.settings import BoostedSettings, FeatureClasses
@@ -25,23 +33,32 @@ from firemaxent.model.splitters import study_splitter
 if TYPE_CHECKING:
     import xarray
 
+M = TypeVar("M")
+
 
 @dataclass(eq=False)
 class Forecaster:
     """Expected occurrences in each cell and step, from Maxent pooled with boosted trees.
 
-    It is the model of a study with `recipe: forecast`, and it has nothing to tune.
+    It has nothing to tune. With `leads` it forecasts from what is known at an issue, as a study
+    with `forecast` does: see `outlook` and `hindcast`. Without, it is the model of a study with
+    `recipe: forecast`, which is given each step's own weather: see `predict`.
 
     Args:
+        leads: How many steps ahead to forecast.
         folds: How many folds choose the penalty strength and the trees' share. They hold out fire
-            years if there are enough of them, and otherwise spatial blocks.
+            years if there are enough of them, and otherwise spatial blocks. With `leads`, the last
+            training years choose instead.
         seed: The seed of the folds, the trees and their samples of rows.
 
     Attributes:
-        model_: The `Model` that predicts, and that can be saved without pickle.
+        model_: The `Model` that predicts, and that can be saved without pickle; with `leads`,
+            the outlook's model.
         ranking_ (pandas.DataFrame): Its held-out scores, beside those of its parts and its rivals.
+            There is none with `leads`.
     """
 
+    leads: int | None = None
     folds: int = field(default=5, kw_only=True)
     seed: int = field(default=0, kw_only=True)
 
@@ -51,6 +68,11 @@ class Forecaster:
             if not (isinstance(value, Integral) and value >= least):
                 raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
         _check_landscape(landscape)
+        if self.leads is not None:
+            self.model_: Model | OutlookModel = fit_outlook(
+                landscape, self.leads, self.seed, allowed_cores()
+            )
+            return self
         study = replace(landscape.training, empirical="counts", history=landscape.time.dated)
         study = replace(study, fire_year_start=study.year_start)
         splitter = study_splitter(
@@ -71,10 +93,9 @@ class Forecaster:
         """
         from firemaxent.landscape.labelled import labelled  # loads xarray and GDAL
 
-        if not hasattr(self, "model_"):
-            raise InputError("This Forecaster is not fitted yet. Call `fit` first.")
+        model = self._fitted(Model, "has `leads`. Call `outlook` or `hindcast`")
         _check_landscape(landscape)
-        model, landscape = self.model_, landscape.with_features(self._features)
+        landscape = landscape.with_features(self._features)
         if landscape.grid != self._grid or not np.array_equal(landscape.cell_xy, self._cell_xy):
             raise InputError(
                 "The landscape has other cells than the one that was fitted. Give it the same "
@@ -87,6 +108,55 @@ class Forecaster:
         return labelled(
             landscape, {"expected": expected, "probability": model.probability(expected)}
         )
+
+    def outlook(self, landscape: Landscape) -> "xarray.Dataset":
+        """Return `expected` and `probability` over (lead, y, x): the steps after the last.
+
+        The landscape has the grid and the layers of the fit, and all the records up to the issue.
+        """
+        return issue(self._with_leads(), landscape).maps()
+
+    def hindcast(self, landscape: Landscape, start: object) -> "xarray.Dataset":
+        """Return the same over (lead, time, y, x), for every step from `start` on.
+
+        `time` is the step forecast. Each forecast uses the records and dated layers up to its
+        issue, which is `lead` steps before, so the landscape must hold the earlier steps too.
+        """
+        return self._forecasts(landscape, start).maps()
+
+    def counts(self, landscape: Landscape, start: object = None) -> pd.DataFrame:
+        """Return the counts and their quantiles by region, step and lead.
+
+        They are the outlook's, or with `start` the hindcast's, as in a study's `outlook.csv` and
+        `hindcast_totals.csv`.
+        """
+        if start is None:
+            return by_step(issue(self._with_leads(), landscape))
+        return by_step(self._forecasts(landscape, start))
+
+    def _forecasts(self, landscape: Landscape, start: object) -> Forecasts:
+        model = self._with_leads()
+        _check_landscape(landscape)
+        first = landscape.steps - landscape.during(start=start).steps
+        forecasts = hindcast(model, landscape, first)
+        if forecasts.time.first <= model.time.last:
+            warn(
+                f"The model was fitted on the steps up to {written(model.time.last)}, so a "
+                f"hindcast from {start} flatters it. Start after them."
+            )
+        return forecasts
+
+    def _with_leads(self) -> OutlookModel:
+        return self._fitted(
+            OutlookModel, "has no `leads`. Fit `Forecaster(leads=3)`, or call `predict`"
+        )
+
+    def _fitted(self, kind: type[M], otherwise: str) -> M:
+        if not hasattr(self, "model_"):
+            raise InputError("This Forecaster is not fitted yet. Call `fit` first.")
+        if not isinstance(self.model_, kind):
+            raise InputError(f"This Forecaster {otherwise}.")
+        return self.model_
 
 
 def forecast_recipe(seed: int) -> Recipe:

@@ -17,6 +17,8 @@ from firemaxent.landscape.records import Records
 from firemaxent.landscape.time_axis import NO_TIME, TimeAxis, written
 from firemaxent.landscape.variables import Variable
 
+MOST_LEADS = 60  # steps ahead that an outlook may look
+
 
 @dataclass(frozen=True)
 class Feature:
@@ -29,6 +31,8 @@ class Feature:
     levels: tuple[str, ...] = ()
     other_groups: tuple[str, ...] = ()  # figures colour a layer by its first
     from_records: bool = False  # true of the history's layers, which only a fit's view has
+    known_ahead: bool = False  # whether an outlook may use its value at the step forecast
+    antecedent: bool = False  # whether each of its values is known before its step begins
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -80,6 +84,7 @@ class Landscape:
     land: NDArray[np.bool_] | None = None  # of the grid's shape
     area: NDArray[np.float64] | None = None  # of each cell, relative; None where all are equal
     divisions: dict[int, str] = field(default_factory=dict)  # by region
+    region_names: dict[int, str] = field(default_factory=dict)  # likewise
     account: tuple[Entry, ...] = ()
     simulated: bool = False
     time: TimeAxis = NO_TIME
@@ -89,6 +94,9 @@ class Landscape:
     test_steps: int = 0  # the last steps, which no fit may see
     recorded: NDArray[np.bool_] | None = None  # the steps that have records, if some have none
     bias: NDArray[np.float64] | None = None  # of the sampling: calendar months, or one, × cells
+    # Of the layers that are `known_ahead` or an `antecedent`, by name: their values at the steps
+    # after the last, as far as those are known. Each is steps × cells.
+    later: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     # In a study with `by`, a reader gives the first, and each value's dataset has the others.
     records: Records | None = None
     by: tuple[str, str] | None = None  # the column, and the value
@@ -157,6 +165,7 @@ class Landscape:
         if missing := [feature.name for feature in features if feature.name not in column]:
             raise InputError(f"The model needs the layers {', '.join(missing)}. Add them.")
         values = self.values.select([column[feature.name] for feature in features])
+        later = dict(self.later)
         for at, wanted in enumerate(features):
             given = self.features[column[wanted.name]]
             if given.unit and wanted.unit and given.unit != wanted.unit:
@@ -171,7 +180,11 @@ class Landscape:
                 layer = values.select([at]).in_cells(np.arange(values.cells))
                 layer.planes[0][:] = np.take([*codes, -1], layer.planes[0].astype(np.int64))
                 values = values.replaced([at], layer)
-        return replace(self, values=values, features=tuple(features))
+                if given.name in later:
+                    later[given.name] = np.take([*codes, -1], later[given.name].astype(int)).astype(
+                        "f4"
+                    )
+        return replace(self, values=values, features=tuple(features), later=later)
 
     def __repr__(self) -> str:
         span = f", {written(self.time.first)} to {written(self.time.last)}" * self.time.dated
@@ -274,9 +287,20 @@ class Landscape:
             points=np.repeat(self.cell_xy, counts.reshape(-1, cells).sum(axis=0), axis=0),
             time=TimeAxis(self.time.step, dates[first], dates[stop - 1]),
             test_steps=0,
+            later=self._later_than(stop),
             recorded=None if self.recorded is None else self.recorded[first:stop],
             target_group=None if self.target_group is None else self.target_group[rows],
         )
+
+    def _later_than(self, stop: int) -> dict[str, NDArray[np.float32]]:
+        """Return `later` for the steps before `stop`."""
+        later = {}
+        for at, feature in enumerate(self.features):
+            if count := MOST_LEADS if feature.known_ahead else int(feature.antecedent):
+                planes = self.values.planes[at][self.values.order[stop : stop + count, at]]
+                beyond = self.later.get(feature.name, planes[:0])
+                later[feature.name] = np.concatenate([planes, beyond], dtype=np.float32)[:count]
+        return later
 
     @property
     def training(self) -> "Landscape":

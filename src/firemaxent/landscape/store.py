@@ -76,6 +76,8 @@ def save_dataset(dataset: Landscape, file: str | os.PathLike[str]) -> None:
         "time": asdict(dataset.time) if dataset.time.dated else None,
         "grid": dataset.grid and asdict(dataset.grid),
         "divisions": list(dataset.divisions.items()),
+        "region_names": list(dataset.region_names.items()),
+        "later": list(dataset.later),
         "account": [asdict(entry) for entry in dataset.account],
         "simulated": dataset.simulated,
         "by": dataset.by,
@@ -84,6 +86,7 @@ def save_dataset(dataset: Landscape, file: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: array for name in ARRAYS if (array := getattr(dataset, name)) is not None
     }
+    arrays |= {f"later_{at}": planes for at, planes in enumerate(dataset.later.values())}
     values, layers = Path(file).with_name(VALUES), dataset.values
     order = layers.order.copy()
     files = {getattr(planes.base, "filename", None) for planes in layers.planes}
@@ -128,13 +131,15 @@ def load_with_test(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> La
             values, features = _from_columns(planes, entries, header["steps"])
         else:
             values = mapped_layers(planes, arrays["order"])
-            features = list(map(_feature, entries))
+            features = list(map(feature_of, entries))
         return Landscape(
             values=values,
             features=tuple(features),
             time=TimeAxis(**header["time"]) if header["time"] else undated,
             grid=grid and Grid(grid["crs"], tuple(grid["bounds"]), tuple(grid["shape"])),
             divisions=dict(header["divisions"]),
+            region_names=dict(header.get("region_names", ())),
+            later={name: arrays[f"later_{at}"] for at, name in enumerate(header.get("later", ()))},
             account=tuple(Entry(**entry) for entry in header["account"]),
             simulated=header["simulated"],
             bias=np.load(bias[0]) if bias else None,
@@ -144,7 +149,8 @@ def load_with_test(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> La
         )
 
 
-def _feature(entry: dict[str, Any]) -> Feature:
+def feature_of(entry: dict[str, Any]) -> Feature:
+    """Return a layer's description from its fields, as JSON gives them back."""
     tuples: dict[str, Any] = {key: tuple(entry.get(key, ())) for key in ("levels", "other_groups")}
     return Feature(**entry | tuples)
 

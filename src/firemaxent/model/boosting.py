@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firemaxent.core.arrays import Features, Floats
+from firemaxent.core.arrays import Features, Floats, Indices
 from firemaxent.model.trees import Trees
 
 PARAMETERS: dict[str, Any] = {
@@ -30,12 +30,30 @@ class Counted(NamedTuple):
     values: Features
     counts: Floats
     exposure: Floats
+    step: Indices | None = None  # if given, each step's total is known, and only its places count
+
+    def expected(self, link: Floats) -> Floats:
+        """Return the rows' counts in proportion to exp(`link`), with each step's total."""
+        assert self.step is not None
+        rate, totals = np.exp(link), np.bincount(self.step, self.counts)
+        return rate * totals[self.step] / np.bincount(self.step, rate)[self.step]
+
+    def derivatives(self, link: Floats, _: Any) -> tuple[Floats, Floats]:
+        """Return the loss's gradient, and its Hessian as LightGBM's Poisson objective damps it."""
+        expected = self.expected(link)
+        return expected - self.counts, 2 * expected
+
+    def loss(self, link: Floats, _: Any) -> tuple[str, float, bool]:
+        occupied = self.counts > 0
+        return "loss", -float(self.counts[occupied] @ np.log(self.expected(link)[occupied])), False
 
 
-def fit_booster(train: Counted, stop: Counted | int, seed: int, threads: int = 1) -> Trees:
+def fit_booster(
+    train: Counted, stop: Counted | int, seed: int, threads: int = 1, **changes: float
+) -> Trees:
     """Trees whose leaves sum to the log of the rate over its mean.
 
-    `stop` is their number, or held-out rows that set it.
+    `stop` is their number, or held-out rows that set it. `changes` are to LightGBM's parameters.
     """
     import lightgbm  # slow to load, and predictions do without it
 
@@ -46,13 +64,19 @@ def fit_booster(train: Counted, stop: Counted | int, seed: int, threads: int = 1
     parameters = PARAMETERS | scale | {"seed": seed % 2**31, "num_threads": threads}
     columns = train.values.shape[1]
     parameters["feature_fraction"] = min(max(COLUMN_SHARE, FEWEST_COLUMNS / columns), 1)
+    parameters |= changes
+    if train.step is not None:
+        parameters |= {"objective": train.derivatives, "metric": "None"}
 
     def dataset(rows: Counted) -> lightgbm.Dataset:
         return lightgbm.Dataset(rows.values, rows.counts, init_score=np.log(mean * rows.exposure))
 
     if isinstance(stop, Counted):
         watched, early = [dataset(stop)], lightgbm.early_stopping(PATIENCE, verbose=False)
-        booster = lightgbm.train(parameters, dataset(train), MOST_TREES, watched, callbacks=[early])
+        loss = None if stop.step is None else stop.loss
+        booster = lightgbm.train(
+            parameters, dataset(train), MOST_TREES, watched, feval=loss, callbacks=[early]
+        )
     else:
         booster = lightgbm.train(parameters, dataset(train), stop)
     return _as_arrays([tree["tree_structure"] for tree in booster.dump_model()["tree_info"]])

@@ -5,6 +5,15 @@ from pathlib import Path
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.settings import Study
 
+_OUTLOOK = (
+    *("outlook", "outlook_together", "outlook_contributions", "outlook_weights", "outlook_fits"),
+    *("earlier_outlooks", "earlier_scores"),
+)
+_HINDCAST = (
+    *("hindcast_totals", "hindcast_together"),
+    *("hindcast_scores", "hindcast_intervals", "hindcast_reliability"),
+)
+
 
 class Files:
     """The files of one study or, in a study with `by`, of the value whose folder is `value`.
@@ -56,6 +65,15 @@ class Files:
         self.projection = self.record("projection_{projection}")
         self.projections = [self.projection.format(projection=name) for name in study.project]
         self.bootstrap = [self.record("bootstrap")] if study.evaluate.bootstrap else []
+
+        self.outlook_model = f"{folder}/outlook_model.npz"
+        self.hindcast_model = self.record("hindcast_model")
+        self.outlook = self._forecast("outlook", _OUTLOOK) if study.forecast else []
+        tested = study.forecast and study.evaluate.test
+        self.hindcast = self._forecast("hindcast", _HINDCAST) if tested else []
+
+    def _forecast(self, maps: str, tables: tuple[str, ...]) -> list[str]:
+        return [self.map(maps, "nc"), *(self.table(name)[0] for name in tables)]
 
     def record(self, name: str) -> str:
         """Return the file of one of the evaluation's intermediate results."""

@@ -68,7 +68,7 @@ def rules(study: Study, f: Files) -> Iterator[Rule]:
     if with_by(study) and f.folder == f.home:
         yield from _values(study, f)
     else:
-        for part in _problem, _paths, _timings, _evaluation, _uncertainty, _report:
+        for part in _problem, _paths, _timings, _evaluation, _outlook, _uncertainty, _report:
             yield from part(study, f)
 
 
@@ -91,7 +91,7 @@ def targets(study: Study, f: Files) -> dict[str, Names]:
         "problem": [f.problem, export, f.table("inputs")],
         "figures": [also, _all_fits(study, f), shown, list(map(f.map, ["prior", *maps]))],
         "timings": [also, f.figure("timings"), f.table(*plan.timing_tables(study))],
-        "evaluate": [also, f.report, projections, f.table("ranking")],
+        "evaluate": [also, f.report, projections, f.table("ranking"), f.outlook, f.hindcast],
     }
 
 
@@ -233,6 +233,17 @@ def _evaluation(study: Study, f: Files) -> Iterator[Rule]:
     settings = "project.{projection}"
     yield project("project_model", [chosen, f.prediction], f.projection, settings)
     yield rule("verify_forecast", [data, f.coded_models], f.record("test"))
+
+
+def _outlook(study: Study, f: Files) -> Iterator[Rule]:
+    rule, data = partial(Rule, "outlook", cost="evaluate", priority=2), _data(f)
+    fit = partial(rule, settings="forecast seed", wide=True, code={"solver": "newton"})
+    if f.outlook:
+        yield fit("fit_outlook_model", data, f.outlook_model)
+        yield rule("issue_outlook", [data, f.outlook_model], f.outlook)
+    if f.hindcast:
+        yield fit("fit_hindcast_model", data, f.hindcast_model)
+        yield rule("hindcast_test", [data, f.hindcast_model], f.hindcast)
 
 
 def _uncertainty(study: Study, f: Files) -> Iterator[Rule]:

@@ -18,7 +18,12 @@ from firemaxent.model.settings import BoostedSettings, FeatureClasses, ForestSet
 from firemaxent.pipeline.evaluation import complete_projection
 from firemaxent.pipeline.recipes import with_recipe
 from firemaxent.pipeline.schema import validate
-from firemaxent.pipeline.timed_study import check_validation, complete_time, training_time
+from firemaxent.pipeline.timed_study import (
+    check_forecast,
+    check_validation,
+    complete_time,
+    training_time,
+)
 from firemaxent.section import (
     Matches,
     Month,
@@ -34,7 +39,11 @@ from firemaxent.section import (
     Whole,
     key,
 )
-from firemaxent.study.evaluation_settings import EvaluateSettings, ProjectionSettings
+from firemaxent.study.evaluation_settings import (
+    EvaluateSettings,
+    ForecastSettings,
+    ProjectionSettings,
+)
 from firemaxent.study.settings import ModelName, PriorSettings
 
 
@@ -151,6 +160,9 @@ class Study(Section):
     evaluate: Annotated[EvaluateSettings, NullIsEmpty] = key(
         EvaluateSettings.model_construct(), "For the target `evaluate`."
     )
+    forecast: ForecastSettings | None = key(
+        None, "For the target `evaluate`: the outlook, and with `evaluate.test` its hindcast."
+    )
     project: Annotated[dict[Text, ProjectionSettings], NullIsEmpty] = key(
         {}, "Projections by name, for the target `evaluate`."
     )
@@ -173,6 +185,7 @@ def load_study(given: Mapping[str, Any]) -> Study:
         raise InputError(
             "In the study, `fire_year_start` needs a time axis. Add `data.time`, or remove it."
         )
+    check_forecast(study.data, study.evaluate, study.forecast)
     _check_models(study)
     _check_prior(study)
     _check_by(study)
@@ -184,7 +197,7 @@ def load_study(given: Mapping[str, Any]) -> Study:
     if slow and "min_ratio" not in evaluate.model_fields_set:
         evaluate = evaluate.replace(min_ratio=0.01)
     if isinstance(data, LayersData):
-        data = complete_time(data)
+        data = complete_time(data, study.forecast.leads if study.forecast else 0)
     history = study.history and data.time is not None
     project = {
         name: complete_projection(name, projection, data, evaluate)

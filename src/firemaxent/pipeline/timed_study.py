@@ -3,19 +3,22 @@
 from collections.abc import Mapping
 
 from firemaxent.data.fetch.sources import date_fields
-from firemaxent.data.layers.spans import periods_of, spans
+from firemaxent.data.layers.spans import extended, periods_of, spans
 from firemaxent.data.settings import DataSettings, LayersData, LayerSettings
 from firemaxent.data.wumi.layout import FIRST_MONTH
 from firemaxent.errors import InputError
 from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later
 from firemaxent.output.tables.paper import YEARS
-from firemaxent.study.evaluation_settings import EvaluateSettings
+from firemaxent.study.evaluation_settings import EvaluateSettings, ForecastSettings
 
 _UNITS = {"year": YEAR, "month": MONTH, "day": DAY}
 
 
-def complete_time(data: LayersData) -> LayersData:
-    """Check `data.time`, and give each layer with a file for each period its list of `periods`."""
+def complete_time(data: LayersData, leads: int = 0) -> LayersData:
+    """Check `data.time`, and give each layer with a file for each period its list of `periods`.
+
+    With `leads`, those include the later ones that the outlook needs.
+    """
     given = [key for key in ("year", "day", "month", "date") if getattr(data.occurrences, key)]
     if data.time is None:
         if {"year", "day"} & set(given):
@@ -36,12 +39,19 @@ def complete_time(data: LayersData) -> LayersData:
     if (fields := date_fields(records.path)) - {"month"}:
         unit = min(_UNITS[field] for field in fields)
         records = records.replace(periods=periods_of([time], unit))
-    return data.replace(layers=with_periods(data.layers, time), occurrences=records)
+    return data.replace(layers=with_periods(data.layers, time, leads), occurrences=records)
 
 
-def with_periods(layers: Mapping[str, LayerSettings], time: TimeAxis) -> dict[str, LayerSettings]:
+def with_periods(
+    layers: Mapping[str, LayerSettings], time: TimeAxis, leads: int = 0
+) -> dict[str, LayerSettings]:
     """Each layer that has a file for each period gets the list of those that `time` needs."""
-    return {name: _with_periods(name, layer, time) for name, layer in layers.items()}
+
+    def needed(layer: LayerSettings) -> TimeAxis:
+        steps = leads if layer.known_ahead else min(leads, bool(layer.antecedent))
+        return extended(time, steps) if steps else time
+
+    return {name: _with_periods(name, layer, needed(layer)) for name, layer in layers.items()}
 
 
 def training_time(data: DataSettings, evaluate: EvaluateSettings) -> TimeAxis | None:
@@ -65,6 +75,23 @@ def check_validation(data: DataSettings, evaluate: EvaluateSettings) -> None:
     if data.time is None and (key := next(filter(asked.get, asked), None)):
         raise InputError(
             f"In the study, `evaluate.{key}` needs a time axis. Add `data.time`, or remove it."
+        )
+
+
+def check_forecast(
+    data: DataSettings, evaluate: EvaluateSettings, forecast: ForecastSettings | None
+) -> None:
+    """An outlook needs a time axis, with two years on it to fit."""
+    if forecast is None:
+        return
+    if (time := training_time(data, evaluate)) is None:
+        raise InputError(
+            "In the study, `forecast` needs a time axis. Add `data.time`, or remove it."
+        )
+    if time.steps < 2 * (365 if time.step == "day" else 12):
+        raise InputError(
+            f"In the study, `forecast` needs two years to fit on, and has {time.steps} "
+            f"{time.step}s. Give a longer `data.time`, or start any test later."
         )
 
 

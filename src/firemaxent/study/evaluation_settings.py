@@ -38,6 +38,12 @@ class BootstrapSettings(Section):
         return list(zip([0, *(end + 1 for end in ends[:-1])], ends, strict=True))
 
 
+class ForecastSettings(Section):
+    """[An outlook](../docs/forecast.md), from what is known at the study's last step."""
+
+    leads: Whole = key(..., "How many steps ahead.", ge=1, le=60)
+
+
 class EvaluateSettings(Section):
     """[Cross-validation](../docs/evaluate.md)."""
 

@@ -29,8 +29,7 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
     marks: set[str] = {study.data.kind}
 
     def tables(name: str) -> Rows:
-        with (results / "tables" / f"{name}.csv").open(newline="", encoding="utf-8") as stream:
-            rows = [{k: unguard(v) for k, v in row.items()} for row in csv.DictReader(stream)]
+        rows = _read(results, name)
         marks.update(row.get("Data", "") for row in rows[:1])
         return rows
 
@@ -47,6 +46,8 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
         }
         chosen = [offer for target, offer in offers.items() if target in wanted]
         parts, files = [part for part, _ in chosen], [file for _, file in reversed(chosen)]
+        if study.forecast and "evaluate" in wanted:
+            parts += [_hindcast(results)] * bool(study.evaluate.test) + [outlook_lines(results)]
     lines: list[str] = []
     for part in parts:
         with suppress(OSError):  # a table was deleted, and no job was asked for that needs it
@@ -59,6 +60,28 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
     if first := next((file for file in named if file.is_file()), None):
         return [*lines, f"Open {first}"]
     return [*lines, f"The results are in {results}/"]
+
+
+def outlook_lines(results: Path) -> Iterator[str]:
+    """Yield the whole study's expected count at each lead, with its interval."""
+    rows = [row for row in _read(results, "outlook") if row["region"] == "All"]
+    yield f"Outlook issued from {rows[0]['issue']}{' (simulated)' * ('Data' in rows[0])}:"
+    for row in rows:
+        expected, low, high = (float(row[key]) for key in ("expected", "q05", "q95"))
+        mean = f"{expected:,.{int(expected < 10)}f}"
+        yield f"  {row['time']}: {mean} expected (90% interval {low:,.0f} to {high:,.0f})"
+
+
+def _hindcast(results: Path) -> Iterator[str]:
+    for row in _read(results, "hindcast_scores"):
+        if row["model"] == "forecast":
+            over = f" ({float(row['over_climatology']):+.3f} nats)" if row["score"] else ""
+            yield f"Hindcast at lead {row['lead']}: {row['verdict']}{over}."
+
+
+def _read(results: Path, table: str) -> Rows:
+    with (results / "tables" / f"{table}.csv").open(newline="", encoding="utf-8") as stream:
+        return [{k: unguard(v) for k, v in row.items()} for row in csv.DictReader(stream)]
 
 
 def _inputs(tables: Tables) -> Iterator[str]:

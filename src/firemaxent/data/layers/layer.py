@@ -1,7 +1,9 @@
 """One layer of a study on the grid: its planes, and which of them each step of time has."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,11 @@ import numpy as np
 from firemaxent.data.account import log
 from firemaxent.data.fetch.sources import date_fields
 from firemaxent.data.layers import derived
+from firemaxent.data.layers.later import longer_axes
 from firemaxent.data.layers.planes import Planes, read_planes, stored
 from firemaxent.data.layers.rasters import RasterSeries
 from firemaxent.data.layers.schedule import Schedule, baseline_schedule, check_cover, schedule
-from firemaxent.data.layers.series import Series
+from firemaxent.data.layers.series import Plane, Series
 from firemaxent.data.layers.spans import TIME_KEYS, baseline_span
 from firemaxent.data.settings import Labels, LayerSettings
 from firemaxent.data.vector.distance import read_distance
@@ -35,6 +38,7 @@ class Layer:
     categorical: bool
     filled: int  # cells that took the layer's `fill`
     account: list[Entry]  # what was assumed in reading it
+    later: tuple[Plane, ...] = ()  # at the steps after the last, for an outlook
 
 
 def check_layer(name: str, settings: LayerSettings, time: TimeAxis) -> None:
@@ -67,10 +71,12 @@ def read_layers(
     time: TimeAxis,
     folder: Path | None = None,
     sources: Mapping[str, Series] | None = None,
+    ahead: bool = False,
 ) -> list[Layer]:
     """Return the layers, each from its series among `sources`, or else from its files.
 
     Layers of one variable share one pass over it. Given a `folder`, long records wait there.
+    With `ahead`, the `later` planes are read too, as far as the series have them.
     """
     sharing: dict[object, dict[str, LayerSettings]] = {}
     for name, layer in settings.items():
@@ -86,10 +92,36 @@ def read_layers(
         periods = sorted({at for layer in shared.values() for at in layer.periods or ()})
         files = first.replace(periods=periods or None)
         series = source if isinstance(source, Series) else RasterSeries(name, files, time, grid)
-        plans = [schedule(name, layer, time, series) for name, layer in shared.items()]
-        for plan, found in zip(plans, read_planes(series, plans, folder), strict=True):
-            layers[plan.name] = _finish(plan, found, series, grid, time, folder)
+        for axes in longer_axes(shared, series, time) if ahead else ():
+            with suppress(InputError):  # a fault within `time` shows again below
+                layers |= _read_together(shared, series, grid, axes, time, folder)
+                break
+        else:
+            layers |= _read_together(shared, series, grid, {}, time, folder)
     return [layers[name] for name in settings]
+
+
+def _read_together(
+    shared: Mapping[str, LayerSettings],
+    series: Series,
+    grid: Grid,
+    axes: Mapping[str, TimeAxis],
+    time: TimeAxis,
+    folder: Path | None,
+) -> dict[str, Layer]:
+    """Return the layers of one series over `time`. Some go on to the end of a longer axis."""
+    plans = [schedule(name, x, axes.get(name, time), series) for name, x in shared.items()]
+    layers = {}
+    for plan, found in zip(plans, read_planes(series, plans, folder), strict=True):
+        layer = _finish(plan, found, series, grid, axes.get(plan.name, time), folder)
+        order, later = np.split(layer.order, [time.steps])
+        if later.size:  # a gap in those planes must not cost the study a cell
+            planes = stored(islice(layer.planes, order.max() + 1), folder)
+            layer = replace(
+                layer, planes=planes, order=order, later=tuple(layer.planes[at] for at in later)
+            )
+        layers[plan.name] = layer
+    return layers
 
 
 def source_key(name: str, settings: LayerSettings) -> str:
@@ -144,4 +176,6 @@ def _feature(name: str, settings: LayerSettings, unit: str) -> Feature:
         other_groups=tuple(others),
         unit=_UNITS.get(settings.derive or "", unit) if settings.unit is None else settings.unit,
         description=settings.description or "",
+        known_ahead=settings.known_ahead,
+        antecedent=bool(settings.antecedent),
     )

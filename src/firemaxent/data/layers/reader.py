@@ -72,10 +72,9 @@ def with_occurrences(
 def with_regions(landscape: Landscape, regions: RegionSettings | Shapes) -> Landscape:
     """Return the landscape with the region of each cell."""
     assert landscape.grid
-    region, divisions, account = read_regions(regions, landscape.grid, landscape.cell_xy)
-    return replace(
-        landscape, region=region, divisions=divisions, account=(*landscape.account, *account)
-    )
+    region, names, divisions, account = read_regions(regions, landscape.grid, landscape.cell_xy)
+    landscape = replace(landscape, account=(*landscape.account, *account))
+    return replace(landscape, region=region, region_names=names, divisions=divisions)
 
 
 def read_projection(
@@ -150,7 +149,7 @@ def read_landscape(
         check_room(folder, 32 * rows)  # for counts, the prior and the like
     else:
         stack.check_size(rows, len(settings))
-    layers = read_layers(settings, grid, time, folder, sources)
+    layers = read_layers(settings, grid, time, folder, sources, ahead=features is None)
     land, account = stack.common_land(layers, within)
     account += [entry for layer in layers for entry in layer.account]
     coded = list(features or stack.features_of(layers, land))
@@ -171,5 +170,6 @@ def read_landscape(
         area=cell_areas(grid, cell_xy),
         account=tuple(account),
         time=time,
+        later=stack.later_values(layers, coded, land),
     )
     return dataset, within

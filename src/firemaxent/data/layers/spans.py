@@ -14,6 +14,12 @@ def lagged(settings: LayerSettings, time: TimeAxis) -> TimeAxis:
     return TimeAxis(time.step, *(later(at, -(settings.lag or 0)) for at in (time.first, time.last)))
 
 
+def extended(time: TimeAxis, steps: int) -> TimeAxis:
+    """Return a dated axis with so many more steps at its end."""
+    later = days_later if time.step == "day" else months_later
+    return TimeAxis(time.step, time.first, later(time.last, steps))
+
+
 def step_span(settings: LayerSettings, time: TimeAxis) -> TimeAxis:
     """Return the steps that are aggregated: the lagged ones, or the months of `antecedent`."""
     axis = lagged(settings, time)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,18 @@ def stack(
     with plane_file(file, cells) as add:
         rows = [np.array(list(map(add, _on_land(*pair, land))))[pair[0].order] for pair in pairs]
     return mapped_layers(file, np.column_stack(rows))
+
+
+def later_values(
+    layers: Sequence[Layer], features: Sequence[Feature], land: NDArray[np.bool_]
+) -> dict[str, NDArray[np.float32]]:
+    """Return `Landscape.later`: each layer's later steps, up to any with a gap on the land."""
+    found = {}
+    for layer, feature in zip(layers, features, strict=True):
+        if whole := list(takewhile(lambda plane: np.isfinite(plane[land]).all(), layer.later)):
+            planes = _on_land(replace(layer, planes=whole), feature, land)
+            found[feature.name] = np.array(list(planes), np.float32)
+    return found
 
 
 def unseen_classes(

@@ -51,8 +51,8 @@ def read_mask(settings: ShapeSettings, grid: Grid) -> NDArray[np.bool_]:
 
 def read_regions(
     regions: RegionSettings | Shapes, grid: Grid, cell_xy: Floats
-) -> tuple[NDArray[np.int64], dict[int, str], list[Entry]]:
-    """Each cell's region (0 outside them all), each region's division, and the account."""
+) -> tuple[NDArray[np.int64], dict[int, str], dict[int, str], list[Entry]]:
+    """Return each cell's region, or 0, the regions' names and divisions, and the account."""
     if isinstance(regions, Shapes):
         shapes, crs = regions, CRS(regions.declared_crs)
     else:
@@ -70,7 +70,10 @@ def read_regions(
                 f"{shapes.table.cite('division', row)}, but the same region is also in "
                 f"{divisions[code]!r}. Give each region one division."
             )
-    return region, divisions, [Entry("regions", "cells in no region", int((region == 0).sum()))]
+    labels = zip(codes.tolist(), shapes.table.columns["column"], strict=True)
+    named = {code: tidy(label) for code, label in labels if code}
+    account = [Entry("regions", "cells in no region", int((region == 0).sum()))]
+    return region, named, divisions, account
 
 
 def read_outline(settings: ShapeSettings, grid: Grid) -> gpd.GeoSeries:
