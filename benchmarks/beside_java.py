@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from firemaxent import ElasticNet, Maxent, Model, Problem, fit_path, jackknife, thresholds
+from firemaxent.evaluate.inspection import read_table
 from firemaxent.model import scores
 from firemaxent.model.design import Design, plan_design
 from firemaxent.model.feature_classes import penalty_factors
-from firemaxent.model.inspection.observations import Observations
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -31,7 +31,7 @@ def show(table: pd.DataFrame, digits: int) -> None:
 
 def refitted(ours: Maxent, X: pd.DataFrame, y: np.ndarray, name: str, knots: int) -> float:
     """The gain with only one layer, with so many knots and no feature that is zero at presences."""
-    seen = Observations.read(ours, X, y)
+    seen = read_table(ours, X, y)
     column = [variable.name for variable in ours.model_.variables].index(name)
     layers, presences = seen.values.select([column]), np.flatnonzero(y)
     design = plan_design(layers, [ours.model_.variables[column]], presences, "lqhp", knots)
@@ -43,7 +43,7 @@ def refitted(ours: Maxent, X: pd.DataFrame, y: np.ndarray, name: str, knots: int
 
 def regularised_gain(model: Model, X: pd.DataFrame, y: np.ndarray) -> tuple[float, float]:
     """Of a model under maxnet's penalty: as it is, and at the minimum over its own features."""
-    seen, features = Observations.read(model, X, y), model.features
+    seen, features = read_table(model, X, y), model.features
     terms = tuple(feature.term for feature in features)
     low, high, weights = np.array([(f.minimum, f.maximum, f.weight) for f in features]).T
     design = Design(model.variables, terms, low, high)

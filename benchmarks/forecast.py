@@ -22,7 +22,6 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from firemaxent import ElasticNet, Model, fit_path
 from firemaxent.core.arrays import Floats
-from firemaxent.evaluate.blocks import assign_years, held_out
 from firemaxent.evaluate.store import load_record
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
@@ -33,6 +32,7 @@ from firemaxent.model.history import predictors
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import build_prior, fit_forests, saved_trees
 from firemaxent.model.settings import ForestSettings
+from firemaxent.model.splitters import FireYears
 
 _STUDY = SHARED / "west_us" / "monthly.yaml"
 SAMPLE, RATE, LEAVES, PATIENCE, MOST_TREES = 300_000, 0.05, 31, 30, 2000
@@ -61,7 +61,7 @@ def boosting(library: str) -> Callable[[Landscape, Landscape], Floats]:
     """One booster on the layers and the history, stopped early on a fifth of the years."""
 
     def forecast(training: Landscape, test: Landscape) -> Floats:
-        watched = held_out(training, {"fold": assign_years(training, 5), "years": True}, 1)
+        watched = FireYears(5).split(training).held_out(training, 1)
         mean, parts = training.counts.mean(), []
         for rows, size in ((~watched, SAMPLE), (watched, SAMPLE // 4)):
             drawn, weights = sample_rows(training, rows, size, 0)

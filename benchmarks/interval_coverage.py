@@ -17,18 +17,17 @@ from scipy.ndimage import gaussian_filter
 
 from firemaxent import Maxent, bootstrap
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.blocks import resampling_blocks
-from firemaxent.evaluate.bootstrap import fit_replicates, summarise_bootstrap
+from firemaxent.evaluate.bootstrap import fit_batch, summarise_bootstrap
 from firemaxent.evaluate.explain import response_curves
 from firemaxent.evaluate.folds import Recipe
 from firemaxent.evaluate.forecaster import cross_validate
+from firemaxent.evaluate.refit import Refit
 from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.model.planning import design_study
 from firemaxent.model.prior import build_prior, fit_forests
 from firemaxent.model.settings import BoostedSettings, FeatureClasses, ForestSettings, TreeSettings
 from firemaxent.model.splitters import Blocks
-from firemaxent.study.evaluation_settings import EvaluateSettings
 
 SIDE, BLOCK = 40, 5
 GRID = Grid("EPSG:5070", (0.0, 0.0, SIDE, SIDE), (SIDE, SIDE))
@@ -79,18 +78,17 @@ def of_study(seed: int, replicates: int, prior: TreeSettings) -> np.ndarray:
     dataset = Landscape(
         values, features, counts, region, XY, XY[cells], GRID, land, empirical="counts"
     )
-    settings, classes = EvaluateSettings(block_size=BLOCK), FeatureClasses(classes="lq")
+    blocks, classes = Blocks(5, BLOCK, seed), FeatureClasses(classes="lq")
     recipe = Recipe(prior, classes, ["elastic_net_1"], np.geomspace(1, 0.001, 13), seed)
-    tests = Blocks(settings.folds, BLOCK, seed).split(dataset).tests(dataset)
+    tests = blocks.split(dataset).tests(dataset)
     with warnings.catch_warnings(action="ignore"):  # it need not beat its prior
         (model, *_), choice, _ = cross_validate(dataset, tests, recipe)
     design = design_study(dataset, classes)
     mass = build_prior(dataset, fit_forests(dataset, prior, seed))
-    blocks, numbers = resampling_blocks(dataset, settings), range(replicates + 1)
-    batch = fit_replicates(dataset, design, mass, prior, choice, {}, blocks, numbers, seed)
+    refit = Refit.of_study(dataset, design, mass, choice, prior, seed)
+    batch = fit_batch(refit, {}, blocks, range(1, replicates + 1), seed)
     curves = response_curves(dataset, model, [model], seed)
-    summary = summarise_bootstrap(dataset, design, model, [batch], curves, 0.9, seed)
-    return np.array([summary["rate_low"], summary["rate_high"]])
+    return summarise_bootstrap(dataset, model, [batch], curves, 0.9, seed).rate
 
 
 CASES: dict[str, Callable[[int, int], np.ndarray]] = {

@@ -22,12 +22,10 @@ if TYPE_CHECKING:
     from firemaxent.core.regularization_path import RegularizationPath
     from firemaxent.data.arrays.samples import annotate
     from firemaxent.evaluate.forecaster import Forecaster
+    from firemaxent.evaluate.inspection import Bootstrap, bootstrap, jackknife, thresholds
     from firemaxent.landscape.landscape import Landscape
     from firemaxent.model.estimator import Maxent
     from firemaxent.model.fitted import Model
-    from firemaxent.model.inspection.bootstrap import Bootstrap, bootstrap
-    from firemaxent.model.inspection.jackknife import jackknife
-    from firemaxent.model.inspection.thresholds import thresholds
     from firemaxent.model.simulated import simulate_species
     from firemaxent.model.tuned import MaxentCV
 
@@ -57,7 +55,7 @@ __all__ = [
 
 # Imported on first use: most jobs of the workflow need neither numba nor scikit-learn.
 _MODULES = {
-    "Bootstrap": "model.inspection.bootstrap",
+    "Bootstrap": "evaluate.inspection",
     "ElasticNet": "core.penalties",
     "Forecaster": "evaluate.forecaster",
     "GroupLasso": "core.penalties",
@@ -71,11 +69,11 @@ _MODULES = {
     "Problem": "core.problem",
     "RegularizationPath": "core.regularization_path",
     "annotate": "data.arrays.samples",
-    "bootstrap": "model.inspection.bootstrap",
+    "bootstrap": "evaluate.inspection",
     "fit_path": "core.path",
-    "jackknife": "model.inspection.jackknife",
+    "jackknife": "evaluate.inspection",
     "simulate_species": "model.simulated",
-    "thresholds": "model.inspection.thresholds",
+    "thresholds": "evaluate.inspection",
 }
 renamed.register()
 

@@ -11,6 +11,8 @@ MODULES = {
     "feature_classes": "model.feature_classes",
     "forest": "model.trees",
     "model": "model.fitted",
+    "model.inspection.bootstrap": "evaluate.inspection",
+    "model.replicates": "evaluate.replicates",
     "penalties": "core.penalties",
     "penalties.elastic_net": "core.penalties",
     "penalties.group_lasso": "core.penalties",

@@ -6,9 +6,10 @@ from evaluate.landscape import UNIFORM, evaluate, landscape
 from numpy.testing import assert_allclose
 
 from firemaxent import InputError
-from firemaxent.evaluate.bootstrap import fit_replicates
 from firemaxent.evaluate.choice import choose_model
-from firemaxent.evaluate.jackknife import jackknife_fold
+from firemaxent.evaluate.jackknife import fit_jackknife
+from firemaxent.evaluate.refit import Refit
+from firemaxent.evaluate.replicates import Replicates
 from firemaxent.model.settings import FeatureClasses
 from firemaxent.output.tables.evaluation import candidates_table
 from firemaxent.pipeline.settings import load_study
@@ -32,9 +33,9 @@ def apart():
 
 def test_each_candidate_is_what_a_study_of_its_classes_gives(listed, apart):
     assert [candidate.name for candidate in listed.choice.candidates] == list(apart)
-    for name, own in apart.items():
+    for name, single in apart.items():
         for key in "gain", "auc", "ratio", "t", "objective", "weights", "aicc":
-            assert listed.lines[name][key] == pytest.approx(own.lines[LASSO][key], rel=1e-6), key
+            assert listed.lines[name][key] == pytest.approx(single.lines[LASSO][key], rel=1e-6), key
 
 
 def test_the_best_is_chosen_and_saved(listed, apart):
@@ -49,12 +50,12 @@ def test_the_best_is_chosen_and_saved(listed, apart):
 
 
 def test_the_jackknife_and_the_bootstrap_refit_the_chosen_classes(listed, apart):
-    found, blocks = [], (np.arange(len(listed.dataset.counts)) % 10, None)
+    found, block = [], np.arange(len(listed.dataset.counts)) % 10
     for run in listed, apart[listed.choice.chosen.name]:
-        given = run.dataset, run.design, run.problem.prior, UNIFORM, run.choice
-        [weights] = fit_replicates(*given, {}, blocks, [1], 0)["weights"]
-        gains = jackknife_fold(run.dataset, run.folds[0], UNIFORM, run.choice, 0)["gains"]
-        found.append((run.design.scores(run.dataset.values, weights), gains))
+        refit = Refit.of_study(run.dataset, run.design, run.problem.prior, run.choice, UNIFORM)
+        weights = Replicates.fit(refit, block, [1], 0).weights
+        gains = fit_jackknife(Refit.of_fold(run.folds[0], run.choice, UNIFORM)).gains
+        found.append((refit.design.scores(run.dataset.values, weights), gains.iloc[:, 2:]))
     for ours, expected in zip(*found, strict=True):
         assert_allclose(ours, expected, atol=1e-6)
 

@@ -8,20 +8,20 @@ from hypothesis import strategies as st
 
 from firemaxent import InputError, Model
 from firemaxent.core.layers import Layers
-from firemaxent.evaluate.blocks import assign_folds
 from firemaxent.evaluate.candidates import Candidate
 from firemaxent.evaluate.explain import permutation_importance, response_curves
 from firemaxent.evaluate.folds import Recipe, fit_fold
 from firemaxent.evaluate.ranking import best_points, verdict
 from firemaxent.model import scores
 from firemaxent.model.settings import FeatureClasses
+from firemaxent.model.splitters import Blocks
 
 DATASET = landscape(1.0)
 
 
 @given(st.integers(2, 8), st.sampled_from([3000, 5000, 7500]), st.integers(0, 100))
 def test_a_block_is_never_split_and_the_folds_are_even(folds, size, seed):
-    fold, _ = assign_folds(DATASET, folds, size, seed)
+    fold = Blocks(folds, size, seed).split(DATASET).fold
     _, block = np.unique((DATASET.cell_xy - 500) // size, axis=0, return_inverse=True)
     assert len(set(zip(block, fold, strict=True))) == block.max() + 1
     occupied = (DATASET.counts.reshape(12, -1) > 0).sum(axis=0)
@@ -31,18 +31,18 @@ def test_a_block_is_never_split_and_the_folds_are_even(folds, size, seed):
 
 def test_folds_that_cannot_be_made_name_the_remedy():
     with pytest.raises(InputError, match=r"Lower `evaluate\.block_size`"):
-        assign_folds(DATASET, 5, 1e6, 0)
+        Blocks(5, 1e6).split(DATASET)
     with pytest.raises(InputError, match="has them in 3"):
-        assign_folds(landscape(1.0, fires=3), 5, None, 0)
+        Blocks(5).split(landscape(1.0, fires=3))
     nowhere = replace(DATASET, cell_xy=DATASET.cell_xy * np.nan)
     with pytest.raises(InputError, match="block_size: 0"):
-        assign_folds(nowhere, 5, None, 0)
-    assert set(assign_folds(nowhere, 5, 0, 0)[0]) == {1, 2, 3, 4, 5}
+        Blocks(5).split(nowhere)
+    assert set(Blocks(5, 0).split(nowhere).fold) == {1, 2, 3, 4, 5}
 
 
 def test_nothing_in_the_held_out_cells_reaches_the_fit():
     """Not their fires, in any month, through the prior, t_max or the factors; nor their range."""
-    held = assign_folds(DATASET, 4, None, 0)[0] == 1
+    held = Blocks(4).split(DATASET).fold == 1
     rows = np.tile(held, 12)
     counts = np.where(rows, np.roll(DATASET.counts, 7) * 3, DATASET.counts)
     values = Layers.of(np.asarray(DATASET.values) * np.float32(1 + 2 * rows)[:, None], 12)

@@ -7,7 +7,8 @@ import pytest
 from evaluate.landscape import FOREST, UNIFORM
 
 from firemaxent import InputError, Maxent, jackknife, simulate_species
-from firemaxent.evaluate.jackknife import jackknife_fold, jackknife_training, summarise_jackknife
+from firemaxent.evaluate.jackknife import fit_jackknife, join_jackknives
+from firemaxent.evaluate.refit import Refit
 
 
 def training_gain(X, y):
@@ -65,12 +66,11 @@ def test_bad_options_are_refused(options, message):
 def test_with_all_layers_a_study_has_its_own_gains(request, fixture, prior):
     study = request.getfixturevalue(fixture)
     name, point = study.choice.chosen, study.choice.point
-    training = jackknife_training(
-        study.dataset, study.design, study.problem.prior, prior, study.choice, 0
-    )
-    assert training["gains"][0, 0] == pytest.approx(-study.choice.best.objective, abs=1e-7)
+    refit = Refit.of_study(study.dataset, study.design, study.problem.prior, study.choice, prior)
+    training = fit_jackknife(refit).gains["only"][0]
+    assert training == pytest.approx(-study.choice.best.objective, abs=1e-7)
     fold = study.folds[0]
-    held_out = jackknife_fold(study.dataset, fold, prior, study.choice, 0)["gains"][0, 0]
+    held_out = fit_jackknife(Refit.of_fold(fold, study.choice, prior)).gains["only"][0]
     assert held_out == pytest.approx(fold.gains(name)[point] - fold.gains(name)[0], abs=1e-4)
 
 
@@ -79,11 +79,9 @@ def test_a_layer_counts_in_each_of_its_groups(planted):
     features = replace(heat, other_groups=("Land",)), wind, slope
     dataset, choice = replace(planted.dataset, features=features), planted.choice
     choice = replace(choice, chosen=choice.candidates[0])
-    training = jackknife_training(
-        dataset, planted.design, planted.problem.prior, UNIFORM, choice, 0
-    )
-    folds = [jackknife_fold(dataset, fold, UNIFORM, choice, 0) for fold in planted.folds[:2]]
-    lines = {line["name"]: line for line in summarise_jackknife(dataset, training, folds)["lines"]}
+    refits = [Refit.of_study(dataset, planted.design, planted.problem.prior, choice, UNIFORM)]
+    refits += [Refit.of_fold(replace(f, study=dataset), choice, UNIFORM) for f in planted.folds[:2]]
+    lines = join_jackknives(*map(fit_jackknife, refits)).gains.set_index("name").to_dict("index")
     for name in ("heat", "Weather", "Land"):  # a log rate of N(0, 1) has a gain of a half
         assert lines[name]["held_out_only"] == pytest.approx(0.45, abs=0.12)
         assert lines[name]["held_out_lost"] == pytest.approx(0.45, abs=0.12)

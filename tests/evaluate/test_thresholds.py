@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from firemaxent import InputError, Maxent, simulate_species, thresholds
 from firemaxent.data.layers.study_grid import cell_areas
 from firemaxent.evaluate.prediction import predict_study
-from firemaxent.evaluate.thresholds import _square_km, apply_thresholds, binary_maps
+from firemaxent.evaluate.thresholds import RULES, RateMap, _square_km, apply_thresholds
 from firemaxent.landscape.grid import Grid
-from firemaxent.model.thresholds import RULES, find_thresholds
 from firemaxent.output.tables.uncertainty import threshold_tables
 from firemaxent.study.evaluation_settings import ProjectionSettings
 from firemaxent.study.projection import project
@@ -46,7 +45,7 @@ def test_each_rule_picks_what_a_search_picks(seed, count, digits):
     random = np.random.default_rng(seed)
     background = np.exp(random.normal(size=80).round(digits))  # with ties
     presences = random.choice(background, count, p=background / background.sum())
-    found = dict(zip(RULES, find_thresholds(presences, background, np.ones(80)), strict=True))
+    found = dict(zip(RULES, RateMap(presences, background, np.ones(80)).thresholds(), strict=True))
     assert found == pytest.approx(searched(presences, background), nan_ok=True)
 
 
@@ -54,8 +53,8 @@ def test_a_larger_cell_counts_as_several():
     random = np.random.default_rng(0)
     background, area = np.exp(random.normal(size=200)), random.integers(1, 6, 200)
     presences = random.choice(background, 50, p=background / background.sum())
-    weighted = find_thresholds(presences, background, 1.0 * area)
-    repeated = find_thresholds(presences, background.repeat(area), np.ones(area.sum()))
+    weighted = RateMap(presences, background, 1.0 * area).thresholds()
+    repeated = RateMap(presences, background.repeat(area), np.ones(area.sum())).thresholds()
     for rule in ("max_sum", "equal_rates", "equal_entropy"):
         assert weighted[[*RULES].index(rule)] == repeated[[*RULES].index(rule)]
 
@@ -65,8 +64,8 @@ def test_the_table_is_what_applying_its_thresholds_gives():
     model = Maxent("lq").fit(X, y)
     table = thresholds(model, X, y, test=(X_test, y_test))
     for line in table.itertuples():
-        own, other = (model.suitability(each) >= line.threshold for each in (X, X_test))
-        assert (line.area, line.omission) == pytest.approx((own.mean(), 1 - own[y == 1].mean()))
+        seen, other = (model.suitability(each) >= line.threshold for each in (X, X_test))
+        assert (line.area, line.omission) == pytest.approx((seen.mean(), 1 - seen[y == 1].mean()))
         assert line.held_out_area == pytest.approx(other.mean())
         assert line.held_out_omission == pytest.approx(1 - other[y_test == 1].mean())
     pd.testing.assert_frame_equal(thresholds(model.model_, X, y, test=(X_test, y_test)), table)
@@ -81,14 +80,12 @@ def test_a_studys_maps_have_the_areas_and_omissions_of_its_table(planted):
         project(model, dataset, present, name, ProjectionSettings(add={"heat": added}))
         for name, added in (("same", 0), ("warmer", 1))
     ]
-    record = apply_thresholds(
-        dataset, model, present["rate"], planted.folds, planted.choice, projections
-    )
-    study, same, warmer = (m[2] for m in binary_maps(dataset, present["rate"], projections, record))
+    record = apply_thresholds(model, present["rate"], planted.folds, planted.choice, projections)
+    study, same, warmer = map(record.bands, [present["rate"], *(p.rate for p in projections)])
     occupied = (dataset.counts.reshape(12, -1) > 0).sum(axis=0)
-    changes = {(line["projection"], line["rule"]): line for line in record["projected"]}
-    for line in record["lines"]:
-        rule = line["rule"]
+    changes = record.projected.set_index(["projection", "rule"]).to_dict("index")
+    lines = record.rules.set_index("rule").to_dict("index")
+    for rule, line in lines.items():
         assert line["square_km"] == pytest.approx(study[rule].sum(), rel=1e-4)  # cells of 1 km²
         assert line["omission"] == pytest.approx(1 - np.average(study[rule], weights=occupied))
         assert (same[rule] == study[rule]).all()
@@ -96,7 +93,6 @@ def test_a_studys_maps_have_the_areas_and_omissions_of_its_table(planted):
             (warmer[rule] > study[rule]).mean()
         )
         assert changes["warmer", rule]["lost"] == 0
-    lines = {line["rule"]: line for line in record["lines"]}
     assert changes["warmer", "max_sum"]["gained"] > 0.1
     assert lines["percentile_10"]["held_out_omission"] == pytest.approx(0.1, abs=0.04)
 
@@ -105,8 +101,8 @@ def test_a_forest_omits_more_of_the_occurrences_that_it_never_saw():
     forested = evaluate(landscape(1.0, months=1, fires=150), FOREST, models=["elastic_net_1"])
     dataset, model = forested.dataset, forested.model
     rate = predict_study(model, dataset)["rate"]
-    record = apply_thresholds(dataset, model, rate, forested.folds, forested.choice)
-    line = record["lines"][[*RULES].index("max_sum")]
+    record = apply_thresholds(model, rate, forested.folds, forested.choice)
+    line = record.rules.set_index("rule").loc["max_sum"]
     assert line["held_out_omission"] > line["omission"] + 0.05
 
 
@@ -115,13 +111,11 @@ def test_a_flat_map_and_a_place_outside_the_study_leave_gaps_in_the_tables(plant
     present = predict_study(model, dataset)
     elsewhere = project(model, dataset, present, "far", ProjectionSettings(add={"heat": 1}))
     elsewhere = replace(elsewhere, present=np.full(SIDE**2, np.nan))
-    record = apply_thresholds(
-        dataset, model, present["rate"], planted.folds, planted.choice, [elsewhere]
-    )
+    record = apply_thresholds(model, present["rate"], planted.folds, planted.choice, [elsewhere])
     tables = threshold_tables(record)
     assert [row[2] for row in tables["thresholds"].rows] == [1] * 5 + [None] * 4
     assert tables["projected_areas"].header == ["Projection", "Rule", "Area", "km²"]
-    assert np.isnan(binary_maps(dataset, present["rate"], [], record)[0][2]["equal_entropy"]).all()
+    assert np.isnan(record.bands(present["rate"])["equal_entropy"]).all()
 
 
 def test_a_grid_of_degrees_has_the_earths_area(planted):

@@ -40,6 +40,7 @@ class Curve:
     high: Floats
     level: float | None = None  # of the bootstrap's `interval`, if there is one
     interval: Floats | None = None  # 2 × values
+    without_trees: bool = False  # whether that interval leaves the boosted trees out
 
 
 @dataclass(frozen=True)

@@ -1,69 +1,71 @@
-"""The jackknife of a study's chosen model: one part on all the data, and one in each fold."""
+"""Maxent's jackknife: the gain of a fit with only some variables, and without them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+import pandas as pd
 
-from firemaxent.core.arrays import Floats
-from firemaxent.evaluate.choice import Choice
-from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.refits import chosen_refit
+from firemaxent.evaluate.refit import Refit
 from firemaxent.landscape.empirical import empirical_distribution
-from firemaxent.landscape.landscape import Landscape
-from firemaxent.model.design import Design
-from firemaxent.model.history import predictors
-from firemaxent.model.jackknife import Sets, jackknife_gains, jackknife_lines, sets_of
-from firemaxent.model.settings import BoostedSettings, TreeSettings
-
-Record = Mapping[str, Any]
+from firemaxent.model import scores
 
 
-def jackknife_training(
-    dataset: Landscape,
-    design: Design,
-    prior: Floats,
-    settings: TreeSettings,
-    choice: Choice,
-    seed: int,
-    threads: int | None = None,
-) -> dict[str, Any]:
-    """The regularised training gains. `prior` is the problem's."""
-    refit, _ = chosen_refit(dataset, design, prior, settings, choice, seed, threads)
-    return jackknife_gains(refit, _sets(dataset))
+@dataclass(frozen=True)
+class Jackknife:
+    """Gains in nats an occurrence: the mean log-likelihood over that under the prior."""
+
+    gains: pd.DataFrame  # a row for all the layers, each layer and each group: `kind` and `name`
+    uncertified: int  # fits that did not converge
+    without_trees: bool  # whether the model has boosted trees, which these fits leave out
 
 
-def jackknife_fold(
-    dataset: Landscape,
-    fold: Fold,
-    settings: TreeSettings,
-    choice: Choice,
-    seed: int,
-    threads: int | None = None,
-) -> dict[str, Any]:
-    """The gains on one fold's rows, over the prior that was fitted without them."""
-    dataset, prior = predictors(dataset, ~fold.test), dataset.exposure
-    if not isinstance(settings, BoostedSettings):
-        prior *= np.exp(fold.log_trees)
-    refit, _ = chosen_refit(
-        dataset, fold.design, prior, settings, choice, seed, threads, ~fold.test
-    )
-    held_out = dataset.values, empirical_distribution(dataset, fold.test), prior * fold.test
-    return jackknife_gains(refit, _sets(dataset), held_out)
+def fit_jackknife(refit: Refit, groups: Mapping[str, Sequence[int]] | None = None) -> Jackknife:
+    """Return the gains with `only` each layer or group, and `without` it.
+
+    They are those of the rows that `refit` holds out. If it fits every row they are Java's: on
+    the training rows, less the penalty. `groups` are by default the landscape's.
+    """
+    landscape, converged = refit.landscape, []
+    everything = frozenset(range(len(landscape.features)))
+    if groups is None:
+        telling = any(1 < len(members) < len(everything) for members in landscape.groups.values())
+        groups = landscape.groups if telling else {}
+    if refit.train is not None:
+        test = ~refit.train & (refit.prior > 0)
+        held_out = empirical_distribution(landscape, test)[test], refit.prior[test]
+
+    @cache
+    def gain(variables: frozenset[int]) -> float:
+        fitted = refit.with_variables(variables)
+        converged.append(fitted.converged)
+        if not fitted.weights.any():
+            return 0.0
+        if refit.train is None:
+            return -fitted.objective
+        [link] = refit.design.scores(landscape.values, fitted.weights[None])
+        return scores.gain(link[test], *held_out)
+
+    sets = [("all", "All layers", everything)]
+    sets += [("layer", layer.name, frozenset([i])) for i, layer in enumerate(landscape.features)]
+    sets += [("group", name, frozenset(members)) for name, members in groups.items()]
+    rows = [(kind, name, gain(some), gain(everything - some)) for kind, name, some in sets]
+    gains = pd.DataFrame(rows, columns=["kind", "name", "only", "without"])
+    return Jackknife(gains, converged.count(False), refit.without_trees)
 
 
-def summarise_jackknife(
-    dataset: Landscape, training: Record, folds: Sequence[Record]
-) -> dict[str, Any]:
-    """The record that the tables, the figure and the report show."""
-    gains = [fold["gains"] for fold in folds]
-    return {
-        "lines": jackknife_lines(_sets(dataset), training["gains"], gains),
-        "uncertified": sum(part["uncertified"] for part in (training, *folds)),
-    }
-
-
-def _sets(dataset: Landscape) -> Sets:
-    groups = dataset.groups
-    telling = any(1 < len(members) < len(dataset.features) for members in groups.values())
-    return sets_of([layer.name for layer in dataset.features], groups if telling else {})
+def join_jackknives(training: Jackknife, *folds: Jackknife) -> Jackknife:
+    """Return the training gains beside the means of the folds' held-out gains, if there are any."""
+    gains = training.gains.rename(columns={way: f"training_{way}" for way in ("only", "without")})
+    if folds:
+        only, without = np.array([fold.gains[["only", "without"]] for fold in folds]).T
+        lost = only[0] - without  # paired, so a hard fold adds nothing to its standard error
+        gains = gains.assign(
+            held_out_only=only.mean(axis=1),
+            held_out_without=without.mean(axis=1),
+            held_out_lost=lost.mean(axis=1),
+            held_out_lost_se=list(map(scores.standard_error, lost)),
+        )
+    uncertified = sum(part.uncertified for part in (training, *folds))
+    return Jackknife(gains, uncertified, training.without_trees)

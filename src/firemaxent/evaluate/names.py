@@ -2,6 +2,8 @@
 
 PRIOR, UNIFORM, CLIMATOLOGY = "prior", "uniform", "climatology"
 RIVALS = {PRIOR: "Prior alone", UNIFORM: "Uniform", CLIMATOLOGY: "Climatology"}
+# Said beside the jackknife and the bootstrap of a model with boosted trees.
+WITHOUT_TREES = "These fits are of Maxent alone, and leave the trees out."
 
 
 def model_label(model: str) -> str:

@@ -1,12 +1,15 @@
-"""A study's binary maps: Java's thresholds on its map of the rate, their areas and omissions.
+"""Java Maxent's rules for the threshold between suitable and unsuitable, and the binary maps.
 
 A binary map is one of places. With time, a cell has its mean rate over the steps.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import entr
 
 from firemaxent.core.arrays import Flags, Floats
 from firemaxent.evaluate.choice import Choice
@@ -14,93 +17,148 @@ from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.projection import Projection
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
-from firemaxent.model.thresholds import RULES, find_thresholds, share_suitable, suitable
 
-Record = Mapping[str, Any]
+RULES = {
+    "minimum_presence": "Minimum training presence",
+    "percentile_10": "10 percentile training presence",
+    "max_sum": "Maximum training sensitivity plus specificity",
+    "equal_rates": "Equal training sensitivity and specificity",
+    "balance": "Balance training omission, predicted area and threshold value",
+    "equal_entropy": "Equate entropy of thresholded and original distributions",
+    **{f"cumulative_{percent}": f"Fixed cumulative value {percent}" for percent in (1, 5, 10)},
+}
+# A threshold is some row's rate, which another order of summation may round below it.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class RateMap:
+    """A model's rates at the presences, and in the cells of a background that includes theirs."""
+
+    presences: Floats
+    background: Floats
+    area: Floats  # of each cell of the background
+
+    @classmethod
+    def of(cls, landscape: Landscape, rate: Floats, rows: Flags | None = None) -> Self:
+        """Return the map of a rate in each cell or, given a mask of `rows`, in each row."""
+        presences, area = landscape.presences, landscape.relative_areas
+        if rows is None:
+            return cls(rate[presences % len(area)], rate, area)
+        mask = rows.reshape(landscape.steps, -1)
+        steps = mask.sum(axis=0)
+        mean = rate.reshape(mask.shape).sum(axis=0, where=mask) / np.maximum(steps, 1)
+        return cls(mean[presences[rows[presences]] % len(area)], mean[steps > 0], area[steps > 0])
+
+    def thresholds(self) -> Floats:
+        """Return the rate that each of RULES picks, or NaN if none meets it, as on a flat map.
+
+        Among rates that are equally good, the lowest wins.
+        """
+        order, presences = np.argsort(self.background), np.sort(self.presences)
+        rates, share = self.background[order], self.area[order] / self.area.sum()
+        mean = share @ rates
+        candidates, first = np.unique(rates, return_index=True)
+        kept = 1 - np.append(0, np.cumsum(share))[first]
+        omitted = np.searchsorted(presences, candidates * (1 - ROUNDING)) / len(presences)
+        cumulative = 100 * np.cumsum(share * rates)[first] / mean
+
+        def lowest(meets: np.ndarray) -> float:
+            return float(candidates[meets.argmax()]) if meets.any() else np.nan
+
+        def best(loss: Floats) -> float:
+            return lowest(loss <= loss.min() + ROUNDING)
+
+        found = {
+            "minimum_presence": presences[0],
+            "percentile_10": presences[len(presences) // 10],
+            "max_sum": best(omitted + kept),
+            "equal_rates": best(np.abs(omitted - kept)),
+            "balance": best(6 * omitted + 0.04 * cumulative + 1.6 * kept),
+            "equal_entropy": lowest(kept < np.exp(share @ entr(rates / mean)) - ROUNDING),
+            **{f"cumulative_{percent}": lowest(cumulative >= percent) for percent in (1, 5, 10)},
+        }
+        return np.array([found[rule] for rule in RULES])
+
+    def divided(self, thresholds: Floats) -> pd.DataFrame:
+        """Return, at each threshold, the share of the `area` above it and the `omission` rate."""
+        area = _share_suitable(self.background, thresholds, self.area)
+        omission = 1 - _share_suitable(self.presences, thresholds)
+        return pd.DataFrame({"area": area, "omission": omission})
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The rules on a study's map."""
+
+    rules: pd.DataFrame  # a row for each `rule`: its `rate`, its areas and its omission rates
+    projected: pd.DataFrame  # a row for each `projection` and rule
+
+    def bands(self, rate: Floats) -> dict[str, Floats]:
+        """Return each rule's map of 0 and 1."""
+        return {rule: _suitable(rate, at) for rule, at in self.rules[["rule", "rate"]].to_numpy()}
 
 
 def apply_thresholds(
-    dataset: Landscape,
     model: Model,
     rate: Floats,
     folds: Sequence[Fold],
     choice: Choice,
     projections: Sequence[Projection] = (),
-) -> dict[str, Any]:
-    """A line for each rule on the study's map of the `rate`, and for each rule and projection."""
-    area, presences = dataset.relative_areas, rate[dataset.presences % len(rate)]
-    thresholds = find_thresholds(presences, rate, area)
-    counts, areas, omissions = zip(*(_held_out(dataset, f, choice) for f in folds), strict=True)
-    columns = {
-        "rate": thresholds,
-        # The mean of cloglog over the steps is no function of the mean rate.
-        "cloglog": model.transform(np.log(thresholds), "cloglog")
-        if dataset.steps == 1
-        else np.full(len(RULES), np.nan),
-        **_areas(dataset, rate, thresholds),
-        "omission": 1 - share_suitable(presences, thresholds),
-        "held_out_area": np.mean(areas, axis=0),
-        "held_out_omission": np.average(omissions, axis=0, weights=counts),
-    }
-    projected = [
-        {"projection": projection.name} | line
-        for projection in projections
-        for line in _lines(_projected(projection.cells(dataset), projection, thresholds))
-    ]
-    return {"thresholds": thresholds, "lines": _lines(columns), "projected": projected}
+) -> Thresholds:
+    """Return the thresholds of the model's `rate` in each cell, and how they divide each map."""
+    landscape, held_out, presences = folds[0].study, [], []
+    study = RateMap.of(landscape, rate)
+    thresholds = study.thresholds()
+    for fold in folds:  # each takes its thresholds from its training rows
+        log_rate = fold.log_rate(choice.chosen, choice.point)
+        rates = np.exp(log_rate - log_rate.max())
+        train, test = (RateMap.of(landscape, rates, rows) for rows in (~fold.test, fold.test))
+        held_out.append(test.divided(train.thresholds()))
+        presences.append(len(test.presences))
+    areas, omissions = np.array(held_out).T
+    rules = study.divided(thresholds).assign(
+        rule=list(RULES),
+        rate=thresholds,
+        # The mean of cloglog over several steps is no function of the mean rate.
+        cloglog=model.transform(np.log(thresholds), "cloglog") if landscape.steps == 1 else np.nan,
+        square_km=lambda table: table["area"] * _square_km(landscape),
+        held_out_area=areas.mean(axis=1),
+        held_out_omission=np.average(omissions, axis=1, weights=presences),
+    )
+    projected = [_projected(each.cells(landscape), each, thresholds) for each in projections]
+    return Thresholds(rules, pd.concat(projected) if projected else pd.DataFrame())
 
 
-def binary_maps(
-    dataset: Landscape, rate: Floats, projections: Sequence[Projection], record: Record
-) -> list[tuple[str, Landscape, dict[str, Floats]]]:
-    """The study and then each projection: its name, its cells, and a band of 0 and 1 a rule."""
-    thresholds = dict(zip(RULES, record["thresholds"], strict=True))
-    maps = [("The study", dataset, rate)]
-    maps += [(each.name, each.cells(dataset), each.rate) for each in projections]
-    return [
-        (name, cells, {rule: suitable(rates, at) for rule, at in thresholds.items()})
-        for name, cells, rates in maps
-    ]
+def _suitable(rates: Floats, threshold: float) -> Floats:
+    """Return 1 at or above the threshold, 0 below it, and NaN where either is not known."""
+    return np.where(np.isnan(rates + threshold), np.nan, rates >= threshold * (1 - ROUNDING))
 
 
-def _held_out(dataset: Landscape, fold: Fold, choice: Choice) -> tuple[int, Floats, Floats]:
-    """A fold's presences, and its area and omission at thresholds from its training rows."""
-    log_rate = fold.log_rate(choice.chosen, choice.point)
-    rates = np.exp(log_rate - log_rate.max()).reshape(dataset.steps, -1)
-
-    def mapped(rows: Flags) -> tuple[Floats, Floats, Floats]:
-        """The mean rate in these rows at their presences and in their cells, and those' areas."""
-        mask = rows.reshape(rates.shape)
-        cells, own = mask.any(axis=0), dataset.presences[rows[dataset.presences]]
-        rate = rates.sum(axis=0, where=mask) / np.maximum(mask.sum(axis=0), 1)
-        return rate[own % len(rate)], rate[cells], dataset.relative_areas[cells]
-
-    thresholds = find_thresholds(*mapped(~fold.test))
-    presences, rate, area = mapped(fold.test)
-    omission = 1 - share_suitable(presences, thresholds)
-    return len(presences), share_suitable(rate, thresholds, area), omission
+def _share_suitable(rates: Floats, thresholds: Floats, weights: Floats | None = None) -> Floats:
+    return np.array([np.average(_suitable(rates, each), weights=weights) for each in thresholds])
 
 
-def _projected(cells: Landscape, projection: Projection, thresholds: Floats) -> dict[str, Floats]:
-    """The areas, and the shares of the cells in common with the study that change sides."""
+def _projected(cells: Landscape, projection: Projection, thresholds: Floats) -> pd.DataFrame:
+    """Return the suitable areas, and the shares of the study's cells that change sides."""
     shared, changes = ~np.isnan(projection.present), np.full((len(RULES), 2), np.nan)
     area, now, then = (
         x[shared] for x in (cells.relative_areas, projection.present, projection.rate)
     )
     for change, threshold in zip(changes, thresholds, strict=True) if shared.any() else ():
-        step = suitable(then, threshold) - suitable(now, threshold)
+        step = _suitable(then, threshold) - _suitable(now, threshold)
         change[:] = [np.average(np.maximum(way * step, 0), weights=area) for way in (1, -1)]
-    sides = {"gained": changes[:, 0], "lost": changes[:, 1]}
-    return _areas(cells, projection.rate, thresholds) | sides
-
-
-def _areas(cells: Landscape, rate: Floats, thresholds: Floats) -> dict[str, Floats]:
-    share = share_suitable(rate, thresholds, cells.relative_areas)
-    return {"area": share, "square_km": share * _square_km(cells)}
+    share = _share_suitable(projection.rate, thresholds, cells.relative_areas)
+    return pd.DataFrame(changes, columns=["gained", "lost"]).assign(
+        projection=projection.name,
+        rule=list(RULES),
+        area=share,
+        square_km=share * _square_km(cells),
+    )
 
 
 def _square_km(cells: Landscape) -> float:
-    """Of all the cells, scaled from the ground under the most central one; NaN for a table."""
+    """Return the area, scaled from the ground under the most central cell; NaN for a table."""
     from pyproj import CRS, Geod, Transformer  # slow to load
 
     if cells.grid is None or (ground := CRS(cells.grid.crs).geodetic_crs) is None:
@@ -112,10 +170,3 @@ def _square_km(cells: Landscape) -> float:
     ring = degrees.transform(*(xy[central] + corners).T)
     square_metres, _ = Geod(ellps="WGS84").polygon_area_perimeter(*ring)
     return float(abs(square_metres) / 1e6 * area.sum() / area[central])
-
-
-def _lines(columns: Mapping[str, Floats]) -> list[dict[str, Any]]:
-    return [
-        {"rule": rule} | {key: float(values[i]) for key, values in columns.items()}
-        for i, rule in enumerate(RULES)
-    ]

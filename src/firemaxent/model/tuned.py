@@ -20,7 +20,7 @@ from firemaxent.model.fitted import Model
 from firemaxent.model.samples import with_samples_added
 from firemaxent.model.search import Candidate, Scored, Split
 from firemaxent.model.splitters import table_splitter
-from firemaxent.model.trees import BoostedPrior
+from firemaxent.model.trees import BoostedPrior, Pool
 
 BACKGROUND_PER_PRESENCE = 4  # the least that a fold draws
 
@@ -158,22 +158,17 @@ class MaxentCV(Maxent):
 
     def _add_trees(self, added: Landscape, splits: list[Split], alone: Scored, seed: int) -> Scored:
         """Pool the fitted model with every fold's trees, and return the scores of such a pool."""
-        table, share = splits[0].table, float(self.share)
+        table, pool = splits[0].table, Pool.with_share(float(self.share))
         boosters, by_fold = [split.booster(seed + k) for k, split in enumerate(splits)], []
         for split, trees, fit in zip(splits, boosters, alone.fits, strict=True):
-            model = _pooled(Model.of(*fit, len(split.train.counts)), BoostedPrior(trees, 1), share)
+            model = Model.of(*fit, len(split.train.counts)).pooled(BoostedPrior(trees, 1), pool)
             by_fold.append(split.score(model.log_rate(table.values)))
-        model = _pooled(self.model_, BoostedPrior.mean_of(boosters), share)
-        model = replace(model, about=model.about | {"prior": "boosted", "share": share})
+        model = self.model_.pooled(BoostedPrior.mean_of(boosters), pool)
+        model = replace(model, about=model.about | {"prior": "boosted", "share": pool.trees})
         log_rate = model.log_rate(table.values)
         self.model_ = model.normalized(log_rate, added.area)
         self.entropy_, self.aicc_ = self.model_.entropy, np.nan
         return Scored(search.score_training(table, added, log_rate, np.nan), by_fold, [])
-
-
-def _pooled(alone: Model, trees: BoostedPrior, share: float) -> Model:
-    features = tuple(replace(f, weight=(1 - share) * f.weight) for f in alone.features)
-    return replace(alone, features=features, prior=replace(trees, power=share * trees.power))
 
 
 def _listed(given: Any) -> list[Any]:

@@ -318,7 +318,7 @@ def _report(study: Study, f: Files) -> Iterator[Rule]:
         f.projections,
         figures,
     ]
-    options = {"records": list(parts), "figures": figures, "templates": evaluation.templates_hash()}
+    options = {"figures": figures, "templates": evaluation.templates_hash()}
     yield rule("write_report", reads, f.report, " ".join(evaluation.REPORTED), options=options)
 
 

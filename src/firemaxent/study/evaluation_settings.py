@@ -33,9 +33,9 @@ class BootstrapSettings(Section):
     batch: Whole = key(50, "Replicates in one job. The results do not depend on it.", ge=1)
 
     def batches(self) -> list[tuple[int, int]]:
-        """Each job's first and last replicate. The first job has 0 too: the data as they are."""
-        ends = [*range(self.batch, self.replicates, self.batch), self.replicates]
-        return list(zip([0, *(end + 1 for end in ends[:-1])], ends, strict=True))
+        """Return each job's first and last replicate, counted from 1."""
+        firsts = range(1, self.replicates + 1, self.batch)
+        return [(first, min(first + self.batch - 1, self.replicates)) for first in firsts]
 
 
 class ForecastSettings(Section):
@@ -78,10 +78,10 @@ class EvaluateSettings(Section):
     )
 
     def resampling(self) -> "EvaluateSettings":
-        """The settings that shape the bootstrap's blocks, with its own in place of the folds'."""
-        own = self.bootstrap or BootstrapSettings()
-        size = self.block_size if own.block_size is None else own.block_size
-        return EvaluateSettings(folds=self.folds, by=own.by or self.by, block_size=size)
+        """Return the settings that shape the bootstrap's blocks. By default they are the folds'."""
+        drawn = self.bootstrap or BootstrapSettings()
+        size = self.block_size if drawn.block_size is None else drawn.block_size
+        return EvaluateSettings(folds=self.folds, by=drawn.by or self.by, block_size=size)
 
 
 class ProjectionSettings(Section):

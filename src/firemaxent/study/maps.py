@@ -55,18 +55,23 @@ def on_grid(dataset: Landscape, values: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def write_map(
-    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values]
+    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values], note: str = ""
 ) -> None:
-    """Write named values of each cell: a GeoTIFF, or for a table of samples a CSV of its rows."""
+    """Write named values of each cell: a GeoTIFF, or for a table of samples a CSV of its rows.
+
+    A `note` becomes the GeoTIFF's description, or a last column.
+    """
     if dataset.grid is not None:
-        write_geotiff(file, dataset, bands)
+        write_geotiff(file, dataset, bands, note)
         return
     table = np.column_stack([dataset.cell_xy, *bands.values()])
-    write_csv(file, ("x", "y", *bands), np.where(np.isnan(table), None, table).tolist())  # type: ignore[call-overload]
+    rows = np.where(np.isnan(table), None, table).tolist()  # type: ignore[call-overload]
+    heading, text = (["note"], [note]) if note else ([], [])
+    write_csv(file, ("x", "y", *bands, *heading), (row + text for row in rows))
 
 
 def write_geotiff(
-    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values]
+    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values], note: str = ""
 ) -> None:
     """Write a float32 GeoTIFF with a described band for each entry, and NaN for nodata."""
     import rasterio  # slow to load, and figures do without it
@@ -89,6 +94,8 @@ def write_geotiff(
         "bigtiff": "if_safer",
     }
     with atomic(file) as scratch, rasterio.open(scratch, "w", **profile) as raster:
+        if note:
+            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=note)
         for band, (name, values) in enumerate(bands.items(), start=1):
             raster.write(on_grid(dataset, values), band)
             raster.set_band_description(band, f"{name} (simulated)" if dataset.simulated else name)

@@ -20,9 +20,9 @@ from firemaxent.data.tabular.cells import ColumnError, listing, name_key, need_c
 from firemaxent.data.vector.files import is_vector
 from firemaxent.data.wumi import layout
 from firemaxent.errors import InputError
-from firemaxent.evaluate.blocks import deal_folds
 from firemaxent.landscape.landscape import Entry, Landscape
 from firemaxent.landscape.records import Records
+from firemaxent.model.splitters import study_splitter
 from firemaxent.output.tables import paper
 from firemaxent.pipeline import plan
 from firemaxent.pipeline.settings import Study, with_by
@@ -153,7 +153,8 @@ def check_folds(study: Study, dataset: Landscape, findings: Findings) -> None:
             dataset, study.empirical, False, test.start if test else None, study.fire_year_start
         ).training
         try:
-            deal_folds(training, study.evaluate, study.seed)
+            held = study.evaluate
+            study_splitter(held.by, held.folds, held.block_size).split(training)
         except InputError as error:
             if study.prior.kind == "boosted":
                 raise

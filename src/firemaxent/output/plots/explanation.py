@@ -93,6 +93,7 @@ def _band(curve: Curve) -> tuple[Any, Any, str]:
     if curve.level is None or curve.interval is None:
         return curve.low, curve.high, "Range over the folds"
     label = f"{100 * curve.level:g}% bootstrap interval"
+    label += ", trees left out" * curve.without_trees
     return curve.interval[0], curve.interval[1], label
 
 

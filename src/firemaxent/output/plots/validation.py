@@ -1,8 +1,5 @@
 """The cross-validation: its blocks, and each model's held-out gain along its path."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
@@ -12,6 +9,7 @@ from numpy.typing import NDArray
 
 from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR
+from firemaxent.model.splitters import Folds
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.style import (
     COLOURS,
@@ -23,14 +21,14 @@ from firemaxent.output.plots.style import (
 )
 
 
-def plot_validation(basemap: Basemap, folds: Mapping[str, Any], choice: Choice) -> Figure:
+def plot_validation(basemap: Basemap, folds: Folds, choice: Choice) -> Figure:
     """The folds, on the map or by their gains, beside the curves from which t is picked."""
-    fig = figure(PAGE_WIDTH, 3.2 if "years" in folds else max(3.2, 2.4 * basemap.aspect + 0.4))
+    fig = figure(PAGE_WIDTH, 3.2 if folds.years else max(3.2, 2.4 * basemap.aspect + 0.4))
     left, curves = fig.subplots(1, 2, width_ratios=(2, 3))
-    if "years" in folds:
+    if folds.years:
         _draw_folds(left, choice)
     else:
-        _draw_blocks(fig, left, basemap, folds["fold"])
+        _draw_blocks(fig, left, basemap, folds.fold)
     _draw_curves(curves, choice)
     title(curves, 1, "Held-out gain, mean over the folds")
     return fig

@@ -15,21 +15,24 @@ import jinja2
 import numpy as np
 import yaml
 
+from firemaxent.evaluate.bootstrap import Intervals
 from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.explain import Explanation
+from firemaxent.evaluate.jackknife import Jackknife
 from firemaxent.evaluate.names import model_label
 from firemaxent.evaluate.projection import Projection
+from firemaxent.evaluate.thresholds import Thresholds
 from firemaxent.evaluate.verification import Verification
 from firemaxent.files import atomic
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.fitted import Model
 from firemaxent.model.lambdas.writer import clamps_otherwise, obstacle
+from firemaxent.model.splitters import Folds
 from firemaxent.output.tables import evaluation, uncertainty
 from firemaxent.output.tables.inputs import features_table, inputs_table
 from firemaxent.section import Section
 
 PACKAGES = ("firemaxent", "snakemake", "numpy", "scipy", "numba", "scikit-learn", "rasterio")
-OPTIONAL = ("thresholds", "jackknife", "bootstrap")
 
 
 def write_report(
@@ -42,12 +45,14 @@ def write_report(
     choice: Choice,
     explanation: Explanation,
     test: Verification | None,
-    records: Mapping[str, Mapping[str, Any]],
+    folds: Folds,
+    thresholds: Thresholds,
+    jackknife: Jackknife | None,
+    bootstrap: Intervals | None,
     projections: Sequence[Projection],
     figures: Sequence[str],
 ) -> None:
-    """Write the page. `records` has `blocks` and any of OPTIONAL."""
-    thresholds, jackknife, bootstrap = map(records.get, OPTIONAL)
+    """Write a study's report."""
     write_page(
         file,
         "report.html.j2",
@@ -56,13 +61,12 @@ def write_report(
         model=model,
         choice=choice,
         lines={row.model: row for row in choice.ranking.itertuples()},
-        years="years" in records["blocks"],
-        block=_block_width(dataset, records["blocks"].get("block_size", 0)),
+        years=folds.years,
+        block=_block_width(dataset, folds.block_size),
         test=test,
-        thresholds=thresholds,
         jackknife=jackknife,
         bootstrap=bootstrap,
-        resampled=bootstrap and _block_width(dataset, bootstrap["block_size"] or 0),
+        resampled=bootstrap and _block_width(dataset, bootstrap.block_size or 0),
         exp=math.exp,
         occupied=np.count_nonzero(dataset.counts),
         regions=len(np.unique(dataset.region)) if dataset.empirical == "regions" else 1,
@@ -76,7 +80,7 @@ def write_report(
         figures={Path(figure).stem: _embedded(figure) for figure in figures},
         tables={
             **(evaluation.verification_tables(test) if test else {}),
-            **(uncertainty.threshold_tables(thresholds) if thresholds else {}),
+            **uncertainty.threshold_tables(thresholds),
             **({"jackknife": uncertainty.jackknife_table(jackknife)} if jackknife else {}),
             **(uncertainty.bootstrap_tables(bootstrap) if bootstrap else {}),
             "inputs": inputs_table(dataset),

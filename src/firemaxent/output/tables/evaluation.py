@@ -1,11 +1,13 @@
 """The tables of the evaluation."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.explain import Curve
+from firemaxent.evaluate.names import WITHOUT_TREES
 from firemaxent.evaluate.verification import Verification
 from firemaxent.model.fitted import Model
 from firemaxent.output.tables.table import Table
@@ -106,7 +108,8 @@ def curves_table(curves: Sequence[Curve]) -> Table:
             strict=True,
         )
     ]
-    return Table("Response curves: the factor on the rate at the occurrences.", header, rows)
+    table = Table("Response curves: the factor on the rate at the occurrences.", header, rows)
+    return noting_trees(table, curves[0].without_trees, "Trees in the interval")
 
 
 def verification_tables(test: Verification) -> dict[str, Table]:
@@ -140,6 +143,14 @@ def verification_tables(test: Verification) -> dict[str, Table]:
         "by_year": table_of("The test's occurrences by fire year.", years, test.by_year),
         "by_region": table_of("The test's occurrences by region.", regions, test.by_region),
     }
+
+
+def noting_trees(table: Table, without_trees: bool, heading: str = "Trees") -> Table:
+    """Say so if a table's fits leave the trees out: in a column too, since CSV has no notes."""
+    if not without_trees:
+        return table
+    rows, notes = [[*row, "left out"] for row in table.rows], [*table.notes, WITHOUT_TREES]
+    return replace(table, header=[*table.header, heading], rows=rows, notes=notes)
 
 
 def table_of(caption: str, columns: Columns, frame: pd.DataFrame, *notes: str) -> Table:

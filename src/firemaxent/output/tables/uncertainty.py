@@ -1,21 +1,18 @@
 """The tables of the jackknife, the bootstrap and the thresholds."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
+import numpy as np
 import pandas as pd
 
+from firemaxent.evaluate.bootstrap import Intervals
+from firemaxent.evaluate.jackknife import Jackknife
 from firemaxent.evaluate.names import model_label
-from firemaxent.model.thresholds import RULES
-from firemaxent.output.tables.evaluation import table_of
+from firemaxent.evaluate.thresholds import RULES, Thresholds
+from firemaxent.output.tables.evaluation import Columns, noting_trees, table_of
 from firemaxent.output.tables.table import Table
 
-Record = Mapping[str, Any]
-Lines = Sequence[Mapping[str, Any]]
 
-
-def jackknife_table(record: Record) -> Table:
-    """The gains with only each layer or group, and without it."""
+def jackknife_table(jackknife: Jackknife) -> Table:
+    """Return the gains with only each layer or group, and without it."""
     columns = {
         "name": ("Name", ""),
         "kind": ("Kind", ""),
@@ -27,19 +24,20 @@ def jackknife_table(record: Record) -> Table:
         "held_out_lost_se": ("SE", ".4f"),
     }
     note = "Training gain is less the penalty, as Java's is. SE: standard error over the folds."
-    return table_of(
-        "The jackknife: gain in nats per occurrence.", columns, _frame(record["lines"]), note
+    table = table_of("The jackknife: gain in nats per occurrence.", columns, jackknife.gains, note)
+    return noting_trees(table, jackknife.without_trees)
+
+
+def bootstrap_tables(bootstrap: Intervals) -> dict[str, Table]:
+    """Return how often each layer is selected and, if there are any, each feature of Table 2."""
+    replicates = f"{bootstrap.replicates:,} bootstrap replicates"
+    selection = table_of(
+        f"The share of {replicates} in which Maxent uses each layer.",
+        {"name": ("Layer", ""), "used": ("In the model", ""), "selected": ("Selected", ".1%")},
+        bootstrap.selection.assign(used=np.where(bootstrap.selection["used"], "yes", "no")),
     )
-
-
-def bootstrap_tables(record: Record) -> dict[str, Table]:
-    """How often each layer is selected; and if the record has them, the lists of Table 2."""
-    replicates = f"{record['replicates']:,} bootstrap replicates"
-    layers = {"name": ("Layer", ""), "used": ("In the model", ""), "selected": ("Selected", ".1%")}
-    lines = [line | {"used": "yes" if line["used"] else "no"} for line in record["selection"]]
-    caption = f"The share of {replicates} in which the chosen model uses each layer."
-    tables = {"selection": table_of(caption, layers, _frame(lines))}
-    if not record["listed"]:
+    tables = {"selection": noting_trees(selection, bootstrap.without_trees)}
+    if bootstrap.lists.empty:
         return tables
     lists = {
         "label": ("Model", ""),
@@ -58,27 +56,27 @@ def bootstrap_tables(record: Record) -> dict[str, Table]:
         "selected": ("Selected", ".1%"),
         "positive": ("Weight above zero", ".1%"),
     }
-    lines = [line | {"weight": line["weight"] or None} for line in record["features"]]
+    weights = bootstrap.features.replace({"weight": {0: np.nan}})
     return tables | {
         "table2_stability": table_of(
             f"Table 2's lists of selected features, beside those of {replicates}.",
             lists,
-            _frame(record["lists"]),
+            bootstrap.lists.assign(label=bootstrap.lists["model"].map(model_label)),
             "Overlap: the features in both lists over those in either (Jaccard), as a mean.",
         ),
         "table2_frequencies": table_of(
             f"The share of {replicates} that select each feature at the end of the path.",
             features,
-            _frame(lines),
+            weights.assign(label=weights["model"].map(model_label)),
             "The weight is that on the data as they are. An empty cell is a weight of zero.",
         ),
     }
 
 
-def threshold_tables(record: Record) -> dict[str, Table]:
-    """The thresholds in the study and, if it has any, their areas in its projections."""
+def threshold_tables(thresholds: Thresholds) -> dict[str, Table]:
+    """Return the thresholds in the study and, if it has projections, their areas in those."""
     rule, areas = {"title": ("Rule", "")}, {"area": ("Area", ".1%"), "square_km": ("km²", ",.0f")}
-    own = {
+    study = {
         **rule,
         "rate": ("Rate", ".3g"),
         "cloglog": ("Cloglog", ".3f"),
@@ -91,29 +89,23 @@ def threshold_tables(record: Record) -> dict[str, Table]:
     projected = {"projection": ("Projection", ""), **rule, **areas}
     projected |= {"gained": ("Gained", ".1%"), "lost": ("Lost", ".1%")}
 
-    def table(caption: str, columns: dict[str, Any], lines: Lines, note: str) -> Table:
-        lines = [{**line, "title": RULES[line["rule"]]} for line in lines]
-        known = {k: v for k, v in columns.items() if any(x[k] == x[k] for x in lines)}
-        return table_of(caption, known, _frame(lines), note)
+    def table(caption: str, columns: Columns, frame: pd.DataFrame, note: str) -> Table:
+        frame = frame.assign(title=frame["rule"].map(RULES)).dropna(axis=1, how="all")
+        return table_of(caption, {k: v for k, v in columns.items() if k in frame}, frame, note)
 
     tables = {
         "thresholds": table(
             "Thresholds by Java Maxent's rules. A cell at or above one is suitable.",
-            own,
-            record["lines"],
+            study,
+            thresholds.rules,
             "Held out: each fold's model, with a threshold from its training rows, on that fold.",
         )
     }
-    if record["projected"]:
+    if not thresholds.projected.empty:
         tables["projected_areas"] = table(
             "The suitable area of each projection, at the study's thresholds.",
             projected,
-            record["projected"],
+            thresholds.projected,
             "Gained and lost are shares of the area that the projection and the study both cover.",
         )
     return tables
-
-
-def _frame(lines: Lines) -> pd.DataFrame:
-    named = ({**x, "label": model_label(x["model"])} if "model" in x else x for x in lines)
-    return pd.DataFrame(named)

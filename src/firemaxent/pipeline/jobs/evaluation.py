@@ -3,7 +3,6 @@
 from firemaxent.evaluate import choice as choosing
 from firemaxent.evaluate import folds as folding
 from firemaxent.evaluate import prediction
-from firemaxent.evaluate.blocks import held_out
 from firemaxent.evaluate.choice import Choice
 from firemaxent.evaluate.explain import explain
 from firemaxent.evaluate.folds import Fold, Recipe, load_folds
@@ -14,6 +13,7 @@ from firemaxent.model.boosted import Booster
 from firemaxent.model.fitted import Model
 from firemaxent.model.forests import Forest
 from firemaxent.model.planning import load_design
+from firemaxent.model.splitters import Folds
 from firemaxent.pipeline.fitting import path_ratios
 from firemaxent.pipeline.layout import Files
 from firemaxent.pipeline.settings import Study
@@ -26,7 +26,7 @@ from firemaxent.study.projection import project
 def fit_fold(study: Study, files: Files, fold: str, threads: int) -> None:
     """Fit the trees and every model's path without one fold, and score them on it."""
     landscape, ratios = load_dataset(files.dataset, files.bias), path_ratios(study.path)
-    test = held_out(landscape, load_record(files.blocks), int(fold))
+    test = load_as(Folds, files.blocks).held_out(landscape, int(fold))
     recipe = Recipe(study.trees, study.feature_classes, study.models, ratios, study.seed)
     recipe, boosters = recipe.down_to(study.evaluate.min_ratio), map(Booster.load, files.boosters)
     fitted = folding.fit_fold(landscape, test, recipe, list(boosters), threads)

@@ -1,7 +1,6 @@
 """The jobs that make a problem of a landscape: its features, prior and empirical distribution."""
 
-from firemaxent.evaluate.blocks import deal_folds, held_out
-from firemaxent.evaluate.store import load_record, save_record
+from firemaxent.evaluate.store import load_as, save_record
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.store import load_dataset, save_array
 from firemaxent.model import forests, prior
@@ -9,6 +8,7 @@ from firemaxent.model.boosted import Booster, fit_without
 from firemaxent.model.history import load_predictors
 from firemaxent.model.planning import design_study, groups_of, load_design, save_design
 from firemaxent.model.settings import BoostedSettings, ForestSettings
+from firemaxent.model.splitters import Folds, study_splitter
 from firemaxent.pipeline.job import logger
 from firemaxent.pipeline.layout import Files
 from firemaxent.pipeline.settings import Study
@@ -39,7 +39,9 @@ def export_features_if_few(study: Study, files: Files) -> None:
 
 def assign_folds(study: Study, files: Files) -> None:
     """Deal square blocks of cells, or years, into the folds of the cross-validation."""
-    save_record(files.blocks, deal_folds(load_dataset(files.dataset), study.evaluate, study.seed))
+    held = study.evaluate
+    splitter = study_splitter(held.by, held.folds, held.block_size, study.seed)
+    save_record(files.blocks, splitter.split(load_dataset(files.dataset)))
 
 
 def fit_forest(study: Study, files: Files, season: str) -> None:
@@ -54,7 +56,7 @@ def fit_booster(study: Study, files: Files, fold: str, threads: int) -> None:
     """Fit boosted trees without one fold, and predict that fold's rows."""
     assert isinstance(study.prior, BoostedSettings)
     landscape = load_dataset(files.dataset)
-    test = held_out(landscape, load_record(files.blocks), int(fold))
+    test = load_as(Folds, files.blocks).held_out(landscape, int(fold))
     booster = fit_without(landscape, test, study.prior.samples, study.seed, threads)
     booster.save(files.booster.format(fold=fold))
 

@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
+from firemaxent.evaluate.bootstrap import Intervals
 from firemaxent.evaluate.choice import Choice
-from firemaxent.evaluate.explain import Curve, Explanation
+from firemaxent.evaluate.explain import Explanation
+from firemaxent.evaluate.jackknife import Jackknife
 from firemaxent.evaluate.projection import Projection
 from firemaxent.evaluate.store import load_as, load_record
+from firemaxent.evaluate.thresholds import Thresholds
 from firemaxent.evaluate.verification import Verification
 from firemaxent.landscape.store import load_dataset
 from firemaxent.model.fitted import Model
 from firemaxent.model.history import load_predictors
+from firemaxent.model.splitters import Folds
 from firemaxent.output.plots import prediction, validation
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.explanation import plot_importance, plot_responses
@@ -32,7 +36,7 @@ def plot_prediction(files: Files) -> None:
 def plot_validation(files: Files) -> None:
     """Draw the folds and the held-out gain along each path."""
     basemap = Basemap.load(files.dataset, files.outline)
-    folds, choice = load_record(files.blocks), load_as(Choice, files.choice)
+    folds, choice = load_as(Folds, files.blocks), load_as(Choice, files.choice)
     figure = validation.plot_validation(basemap, folds, choice)
     save(figure, files.figure("validation"), basemap.dataset.simulated)
 
@@ -93,7 +97,7 @@ def show_verification(files: Files) -> None:
         table.write(files.table(name), simulated)
 
 
-def write_report(study: Study, files: Files, records: list[str], figures: list[str]) -> None:
+def write_report(study: Study, files: Files, figures: list[str]) -> None:
     """Write the self-contained report."""
     page.write_report(
         files.report,
@@ -105,7 +109,10 @@ def write_report(study: Study, files: Files, records: list[str], figures: list[s
         load_as(Choice, files.choice),
         load_as(Explanation, files.explanation),
         load_as(Verification, files.record("test")) if study.evaluate.test else None,
-        {name: load_record(files.record(name)) for name in records},
+        load_as(Folds, files.blocks),
+        load_as(Thresholds, files.record("thresholds")),
+        load_as(Jackknife, files.record("jackknife")) if study.evaluate.jackknife else None,
+        load_as(Intervals, files.record("bootstrap")) if study.evaluate.bootstrap else None,
         [load_as(Projection, file) for file in files.projections],
         figures,
     )
@@ -114,6 +121,6 @@ def write_report(study: Study, files: Files, records: list[str], figures: list[s
 def _explanation(files: Files) -> Explanation:
     """Return the stored explanation, whose curves have the bootstrap's bands if there is one."""
     explanation = load_as(Explanation, files.explanation)
-    for record in map(load_record, files.bootstrap):
-        explanation = replace(explanation, curves=tuple(Curve(**x) for x in record["curves"]))
+    for file in files.bootstrap:
+        explanation = replace(explanation, curves=load_as(Intervals, file).curves)
     return explanation

@@ -1,1 +1,0 @@
-"""The jackknife, the bootstrap and thresholds for an estimator and its X and y."""
