@@ -50,7 +50,7 @@ def regularised_gain(model: Model, X: pd.DataFrame, y: np.ndarray) -> tuple[floa
     scaled = design.features(seen.values, stored=True)
     spread = scaled[y].std(axis=0, ddof=1)
     penalty = ElasticNet(1, penalty_factors(terms, int(y.sum()), spread, np.ones(len(terms))))
-    as_it_is = scores.gain(scaled @ weights, 1.0 * y, seen.area) - penalty.value(weights)
+    as_it_is = scores.gain(scaled @ weights, 1.0 * y, seen.row_areas) - penalty.value(weights)
     best = fit_path(Problem(scaled, 1.0 * y, seen.area), penalty, t=[1])
     return as_it_is, -float(best.objective[0])
 

@@ -109,11 +109,11 @@ class Maxent(ClassifierMixin, BaseEstimator):
                 "Maxent's coef_ has a weight for each feature, not for each column of X. "
                 'Give importance_getter="auto" or "feature_importances_".'
             )
-        return np.asarray(vars(self)["coef_"])
+        return np.asarray(self.__dict__["coef_"])
 
     @coef_.setter
     def coef_(self, weights: NDArray[np.float64]) -> None:
-        vars(self)["coef_"] = weights  # where pickles have it
+        self.__dict__["coef_"] = weights  # where pickles have it
 
     @property
     def feature_importances_(self) -> NDArray[np.float64]:

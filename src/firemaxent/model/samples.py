@@ -36,7 +36,7 @@ def with_samples_added(table: Landscape, which: str) -> Landscape:
     A presence that does not join the background has no area, and is counted in its twin's row.
     """
     kept, presences = add_samples(table.values, table.counts > 0, which)
-    area = kept * (1.0 if table.area is None else table.area)
+    area = np.where(kept, 1.0 if table.area is None else table.area, 0.0)
     return replace(table, counts=np.bincount(presences, minlength=len(kept)), area=area)
 
 

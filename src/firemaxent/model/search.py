@@ -120,9 +120,8 @@ def score_path(
     """Score each multiplier, by one warm-started path on all the rows and one in each fold."""
     design, path = fit_table(added, classes, multipliers, TOLERANCE)
     links, used = design.scores(table.values, path.weights), np.count_nonzero(path.weights, 1)
-    found = [
-        Scored(score_training(table, added, *x), [], []) for x in zip(links, used, strict=True)
-    ]
+    training = (score_training(table, added, *pair) for pair in zip(links, used, strict=True))
+    found = [Scored(each, [], []) for each in training]
     for split in splits:
         design, path = fit_table(split.train, classes, multipliers, TOLERANCE)
         links = design.scores(table.values, path.weights)
