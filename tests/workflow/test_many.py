@@ -13,6 +13,7 @@ import pytest
 from studies import make, outdated
 
 from firemaxent import Model
+from firemaxent.cli.run.summary import summary
 from firemaxent.errors import InputError
 from firemaxent.landscape.records import Records, Value
 from firemaxent.pipeline.job import Job, logger
@@ -45,6 +46,7 @@ def test_each_value_is_its_own_study_or_is_listed(snakemake, tmp_path):
     assert "not fitted: 2 of 3" in snakemake(tmp_path, many, "evaluate", forked=True)
 
     home = tmp_path / "results" / "many"
+    assert summary(load_study(many), home, ["all"], "")[-1] == f"Open {home}/report.html"
     with (home / "tables/models.csv").open(encoding="utf-8") as stream:
         lines = {row["species"]: row for row in csv.DictReader(stream)}
     assert "Too few records: 1" in lines["rare"]["Why not fitted"]

@@ -25,7 +25,8 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
     from firemaxent.pipeline import plan
     from firemaxent.pipeline.settings import with_by
 
-    wanted = {*targets, *(("figures", "timings") if "all" in targets else ())}
+    everything = "figures", "evaluate" if with_by(study) else "timings"
+    wanted = {*targets, *(everything if "all" in targets else ())}
     marks: set[str] = {study.data.kind}
 
     def tables(name: str) -> Rows:
