@@ -2,7 +2,8 @@ import io
 import re
 import zlib
 
-import geopandas as gpd
+import geopandas as gpdfrom types import SimpleNamespace
+
 import numpy as np
 import pytest
 import rasterio
@@ -188,6 +189,7 @@ def test_a_name_in_another_script_takes_a_font_that_has_it(tmp_path, monkeypatch
 def test_a_projection_keeps_the_studys_colours_unless_it_exceeds_them(make_dataset, factor, top):
     dataset = make_dataset()
     rate = np.linspace(0, 2, len(dataset.cell_xy))
-    projection = {"rate": factor * rate, "mess": rate, "shared_cells": 0}
-    figure = plot_projection(Basemap(dataset), dataset, projection, rate)
+    maps = {"rate": factor * rate, "mess": rate, "shared": np.zeros(len(rate), bool)}
+    projection = SimpleNamespace(**maps, cells=lambda landscape: landscape)
+    figure = plot_projection(Basemap(dataset), projection, rate)
     assert figure.axes[0].images[0].norm.vmax == pytest.approx(0.99 * top)
