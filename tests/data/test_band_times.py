@@ -112,7 +112,7 @@ def test_versions_are_merged_and_members_are_not(tmp_path):
 
     assert_allclose(read(write("expver")), WARMTH)
     assert_allclose(read(write("expver"), TimeAxis("day", 2001_09_30, 2001_10_01)), WARMTH[8:10])
-    with pytest.raises(InputError, match=r"run over time and number|run over number and time"):
+    with pytest.raises(InputError, match=r"2 members of a forecast"):
         read(write("number"))
 
 

@@ -455,11 +455,17 @@ $defs:
         description: The share of the cell in these classes.
       derive:
         anyOf:
-        - enum: [slope, southness, distance]
+        - enum: [slope, southness, distance, vpd, ffmc, dmc, dc, isi, bui, fwi, kbdi]
           type: string
         - {type: 'null'}
         default: null
         description: A [derived layer](../docs/data.md#derived-layers).
+      weather:
+        anyOf:
+        - {$ref: '#/$defs/WeatherSettings'}
+        - {type: 'null'}
+        default: null
+        description: For an index, whose `path` is the temperature.
       antecedent:
         anyOf:
         - {maximum: 1200, minimum: 1, type: integer}
@@ -1219,6 +1225,138 @@ $defs:
       kind: {const: uniform, default: uniform, type: string}
     required: [kind]
     title: UniformSettings
+    type: object
+  VariableSettings:
+    additionalProperties: false
+    description: A variable that an index is computed from.
+    properties:
+      path:
+        anyOf:
+        - minLength: 1
+          type: [string, number]
+        - items:
+            minLength: 1
+            type: [string, number]
+          maxItems: 12
+          minItems: 12
+          type: array
+        description: A file or URL, a pattern with `{year}`, `{month:02}` or `{day:02}`, or 12 files.
+      sha256:
+        anyOf:
+        - pattern: ^([0-9a-fA-F]{64})$
+          type: [string, number]
+        - additionalProperties:
+            pattern: ^([0-9a-fA-F]{64})$
+            type: [string, number]
+          type: object
+        - items:
+            anyOf:
+            - pattern: ^([0-9a-fA-F]{64})$
+              type: [string, number]
+            - additionalProperties:
+                pattern: ^([0-9a-fA-F]{64})$
+                type: [string, number]
+              type: object
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The [checksums](../docs/data.md#files-and-urls), which a URL needs.
+      crs:
+        anyOf:
+        - type: [string, number]
+        - {type: 'null'}
+        default: null
+        description: 'The CRS of a file that declares none: a code such as `EPSG:4326`, WKT or PROJ text.'
+      variable:
+        anyOf:
+        - type: [string, number]
+        - {type: 'null'}
+        default: null
+        description: A NetCDF or HDF5 variable, a GRIB element, or a band's name.
+      band:
+        anyOf:
+        - {minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: One band, counted from 1.
+      months:
+        anyOf:
+        - items: {maximum: 12, minimum: 1, type: integer}
+          minItems: 1
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The month of each band, or of each of 12 files, whatever they say.
+      nodata:
+        anyOf:
+        - {type: number}
+        - items: {type: number}
+          type: array
+        - {type: 'null'}
+        default: null
+        description: 'One more stored value that means no value, or a list of all: `[]` if there is none.'
+      fill:
+        anyOf:
+        - {type: number}
+        - {type: 'null'}
+        default: null
+        description: The value for cells that would have none.
+      layer:
+        anyOf:
+        - type: [string, number]
+        - {type: 'null'}
+        default: null
+        description: A member of a zip archive.
+      unit:
+        anyOf:
+        - type: [string, number]
+        - {type: 'null'}
+        default: null
+        description: Such as `m/s`, if the file states none, or after `scale`.
+      scale:
+        anyOf:
+        - {type: number}
+        - {type: 'null'}
+        default: null
+        description: '`value × scale + offset`, after the file''s own.'
+      offset:
+        anyOf:
+        - {type: number}
+        - {type: 'null'}
+        default: null
+        description: See `scale`.
+    required: [path]
+    title: VariableSettings
+    type: [object, string]
+  WeatherSettings:
+    additionalProperties: false
+    description: The other daily variables of an [index](../docs/weather.md#fire-weather-indices).
+    properties:
+      humidity:
+        anyOf:
+        - {$ref: '#/$defs/VariableSettings'}
+        - {type: 'null'}
+        default: null
+        description: The relative humidity, or the dew point.
+      wind:
+        anyOf:
+        - {$ref: '#/$defs/VariableSettings'}
+        - {type: 'null'}
+        default: null
+        description: The speed at 10 m.
+      rain:
+        anyOf:
+        - {$ref: '#/$defs/VariableSettings'}
+        - {type: 'null'}
+        default: null
+        description: Each day's total.
+      annual_rain:
+        anyOf:
+        - {$ref: '#/$defs/VariableSettings'}
+        - {type: 'null'}
+        default: null
+        description: For `kbdi`; by default from `rain`.
+    title: WeatherSettings
     type: object
   WumiData:
     additionalProperties: false

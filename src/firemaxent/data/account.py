@@ -1,7 +1,8 @@
 """Counting what was dropped, and saying so when it is much."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from logging.handlers import BufferingHandler
 from typing import ParamSpec, TypeVar
@@ -40,6 +41,23 @@ def as_warnings(read: Callable[P, T], reword: Callable[[str], str] = str) -> Cal
                 warn(reword(message))
 
     return warning
+
+
+@contextmanager
+def said_once() -> Iterator[None]:
+    """Leave out of the log what has been said already within the block."""
+    said = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(said)
+        said.add(record.getMessage())
+        return len(said) > count
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 class Ledger:

@@ -154,10 +154,40 @@ class RasterSettings(Source):
     fill: Number | None = key(None, "The value for cells that would have none.")
 
 
+class VariableSettings(RasterSettings):
+    """A variable that an index is computed from."""
+
+    layer: Text | None = key(None, "A member of a zip archive.")
+    unit: Text | None = key(None, "Such as `m/s`, if the file states none, or after `scale`.")
+    scale: Number | None = key(None, "`value × scale + offset`, after the file's own.")
+    offset: Number | None = key(None, "See `scale`.")
+
+
+class WeatherSettings(Section):
+    """The other daily variables of an [index](../docs/weather.md#fire-weather-indices)."""
+
+    humidity: VariableSettings | None = key(None, "The relative humidity, or the dew point.")
+    wind: VariableSettings | None = key(None, "The speed at 10 m.")
+    rain: VariableSettings | None = key(None, "Each day's total.")
+    annual_rain: VariableSettings | None = key(None, "For `kbdi`; by default from `rain`.")
+
+
+# The variables that each index needs, beside the temperature.
+INDICES = {
+    "vpd": ("humidity",),
+    **dict.fromkeys(("dc", "kbdi"), ("rain",)),
+    **dict.fromkeys(("dmc", "bui"), ("humidity", "rain")),
+    **dict.fromkeys(("ffmc", "isi", "fwi"), ("humidity", "wind", "rain")),
+}
+Derived = Literal[
+    "slope", "southness", "distance", "vpd", "ffmc", "dmc", "dc", "isi", "bui", "fwi", "kbdi"
+]
+
+
 class LayerSettings(Labels, RasterSettings):
     """A raster, or a vector file for `derive: distance`."""
 
-    derived = ("periods", "baseline", "member")
+    derived = ("periods", "baseline", "member", "wanted_unit")
 
     layer: Text | None = key(None, "A member of a zip archive, or a layer of a vector file.")
     years: list[Whole] | None = key(
@@ -167,9 +197,8 @@ class LayerSettings(Labels, RasterSettings):
     offset: Number | None = key(None, "See `scale`.")
     categorical: bool | None = key(None, "A 0/1 feature for each class.")
     classes: list[Whole] | None = key(None, "The share of the cell in these classes.", min_length=1)
-    derive: Literal["slope", "southness", "distance"] | None = key(
-        None, "A [derived layer](../docs/data.md#derived-layers)."
-    )
+    derive: Derived | None = key(None, "A [derived layer](../docs/data.md#derived-layers).")
+    weather: WeatherSettings | None = key(None, "For an index, whose `path` is the temperature.")
     antecedent: Whole | None = key(
         None, "The mean of so many months before; over 12 only on a time axis.", ge=1, le=1200
     )
@@ -192,6 +221,7 @@ class LayerSettings(Labels, RasterSettings):
     where: Where = key({}, "The shapes that `derive: distance` measures to.")
     baseline: "LayerSettings | None" = key(None, "The study's layer, whose `anomaly` this shares.")
     member: int | None = key(None, "Which member of a forecast is read, counted from 0.")
+    wanted_unit: str | None = key(None, "The unit to convert its values to.")
 
     @model_validator(mode="after")
     def _years(self) -> Self:

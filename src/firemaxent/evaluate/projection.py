@@ -32,6 +32,7 @@ class Projection:
     outside: dict[str, float]  # by layer: the share of the cells that are beyond its range
     unused: tuple[str, ...]  # the changed layers that the model does without
     correlated: pd.DataFrame  # `changed`, `unchanged` and their correlation `r` in the study
+    member_totals: Floats | None = None  # members × steps of `expected`, for a forecast's members
 
     @property
     def change(self) -> Floats:

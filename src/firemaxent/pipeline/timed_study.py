@@ -106,14 +106,23 @@ def check_calendar_layers(section: str, layers: Mapping[str, LayerSettings]) -> 
 
 
 def _with_periods(name: str, layer: LayerSettings, time: TimeAxis) -> LayerSettings:
-    if not (fields := date_fields(layer.path)) - {"month"}:
-        return layer
+    if weather := layer.weather:
+        filed = {key: file for key, file in weather if file and key != "annual_rain"}
+        dated = {
+            key: file.replace(periods=_periods(name, layer, file.path, time))
+            for key, file in filed.items()
+        }
+        layer = layer.replace(weather=weather.replace(**dated))
+    return layer.replace(periods=_periods(name, layer, layer.path, time))
+
+
+def _periods(name: str, layer: LayerSettings, path: object, time: TimeAxis) -> list[int] | None:
+    if not (fields := date_fields(path)) - {"month"}:
+        return None
     if layer.years or layer.derive == "distance":
         key = "years" if layer.years else "derive: distance"
         raise InputError(
             f"In the study, the layer {name} has a file for each period, and `{key}` takes one "
             "file. Remove it, or name one file."
         )
-    return layer.replace(
-        periods=periods_of(spans(layer, time), min(_UNITS[field] for field in fields))
-    )
+    return periods_of(spans(layer, time), min(_UNITS[field] for field in fields))

@@ -1,11 +1,13 @@
 """Applying the saved model to other layers, and measuring how far they leave the training data."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from firemaxent.core.arrays import Floats, Indices
+from firemaxent.data.account import log
 from firemaxent.evaluate.prediction import month_map
 from firemaxent.evaluate.projection import Projection
 from firemaxent.landscape.landscape import Landscape
@@ -15,7 +17,7 @@ from firemaxent.model.fitted import Model
 from firemaxent.model.history import predictors
 from firemaxent.study.evaluation_settings import ProjectionSettings
 from firemaxent.study.projection_checks import check_layers
-from firemaxent.study.target import read_target, study_cells
+from firemaxent.study.target import read_targets, study_cells
 
 CORRELATED = 0.8
 FOLD_ROWS = 60_000  # on which each fold's model measures the change
@@ -33,30 +35,43 @@ def project(
     """Apply a study's model to the layers of one projection.
 
     `whole` is the study with its test, and `present` has its maps. The projected rate stays on
-    their scale, where 1 is the study's mean: it is not normalised again.
+    their scale, where 1 is the study's mean: it is not normalised again. The model is applied
+    to each member of a forecast, and the maps are the means over them.
     """
     study = predictors(whole.training)
     check_layers(name, settings, {layer.name: bool(layer.levels) for layer in whole.given.features})
-    target = read_target(whole, settings)
+    targets = read_targets(whole, settings)
+    target = next(targets)
     source = study_cells(study, target, settings.grid is not None)
     shared = np.flatnonzero(source >= 0)
 
-    def fold_change(each: Model, cells: Indices) -> float:
-        before = _rates(each, study, source[cells], study, source[cells], settings).mean(axis=0)
-        after = _rates(each, target, cells, study, source[cells], settings).mean(axis=0)
-        return float(after @ target.relative_areas[cells] / (before @ target.relative_areas[cells]))
+    sample = np.random.default_rng(0).permutation(shared)
+    sample = sample[: max(FOLD_ROWS // max(study.steps, 12), 100)]
+    fold_models = fold_models if shared.size and not settings.time else ()
 
-    rates = _rates(model, target, np.arange(len(source)), study, source, settings)
-    usual, expected, probability = present["rate"], None, None
+    def fold_total(each: Model, landscape: Landscape, cells: Indices) -> float:
+        rates = _rates(each, landscape, cells, study, source[sample], settings)
+        return float(rates.mean(axis=0) @ target.relative_areas[sample])
+
+    rates, probability = np.zeros((2, target.steps, len(source)))
+    per_rate = counts_per_rate(model, study)[source] if settings.time else None
+    lowest, fold_totals, totals = dict[str, Floats](), [], []
+    for count, member in enumerate(chain([target], targets), 1):
+        found = _rates(model, member, np.arange(len(source)), study, source, settings)
+        rates += (found - rates) / count
+        if per_rate is not None:
+            probability += (model.probability(found * per_rate) - probability) / count
+            totals.append(found @ per_rate)
+        fold_totals.append([fold_total(each, member, sample) for each in fold_models])
+        _lower(lowest, study, member, settings.replaced if count > 1 else None)
+    usual = present["rate"]
     if settings.time:
         months, lengths = np.unique(target.months, return_counts=True)
         maps = [present.get(month_map(month), usual) for month in months.tolist()]
-        usual, fold_models = np.average(maps, axis=0, weights=lengths), ()
-        counts = rates * counts_per_rate(model, study)[source]
-        expected, probability = counts.astype("f4"), model.probability(counts).astype("f4")
-    sample = np.random.default_rng(0).permutation(shared)
-    sample = sample[: max(FOLD_ROWS // max(study.steps, 12), 100)]
-    similarity, outside = _similarity(study, target)
+        usual = np.average(maps, axis=0, weights=lengths)
+    before = [fold_total(each, study, source[sample]) for each in fold_models]
+    outside = {layer: float((x < 0).mean()) for layer, x in lowest.items() if (x < 0).any()}
+    _warn_of_range(name, settings, study, target, outside)
     changed = list(dict.fromkeys([*settings.replaced, *settings.multiply, *settings.add]))
     used = _used_layers(model, study, forests=settings.prior != "fixed")
     return Projection(
@@ -69,14 +84,15 @@ def project(
         time=target.time,
         rate=rates.mean(axis=0),
         present=np.where(source >= 0, usual[source], np.nan),
-        mess=similarity,
-        expected=expected,
-        probability=probability,
-        fold_changes=tuple(fold_change(each, sample) for each in fold_models if shared.size),
+        mess=np.min(list(lowest.values()), axis=0),
+        expected=None if per_rate is None else (rates * per_rate).astype("f4"),
+        probability=None if per_rate is None else probability.astype("f4"),
+        fold_changes=tuple((np.mean(fold_totals, axis=0) / before).tolist()),
         lost_cells=0 if settings.grid else len(study.cell_xy) - len(source),
         outside=outside,
         unused=tuple(layer for layer in changed if layer not in used),
         correlated=_correlated(study, changed),
+        member_totals=np.array(totals) if totals[1:] else None,
     )
 
 
@@ -100,22 +116,41 @@ def _rates(
     return rates
 
 
-def _similarity(study: Landscape, target: Landscape) -> tuple[Floats, dict[str, float]]:
-    """Return each cell's MESS in its least familiar step, and each layer's novel share."""
-    mess, outside = np.full(target.values.cells, np.inf), {}
+def _lower(
+    lowest: dict[str, Floats], study: Landscape, target: Landscape, only: list[str] | None
+) -> None:
+    """Lower each layer's similarity to the study, in each cell, to its least over the steps."""
     for column, layer in enumerate(study.given.features):
-        reference, lowest = np.sort(study.values[:, column]), np.full_like(mess, 100)
+        if only is not None and layer.name not in only:
+            continue
+        reference = np.sort(study.values[:, column])
+        least = lowest.setdefault(layer.name, np.full(target.values.cells, 100.0))
         for plane in target.values.distinct(column):
             similar = (
                 np.where(plane < 0, -100, 100)
                 if layer.levels
                 else scores.similarity(reference, plane)
             )
-            np.minimum(lowest, similar, out=lowest)
-        np.minimum(mess, lowest, out=mess)
-        if share := float((lowest < 0).mean()):
-            outside[layer.name] = share
-    return mess, outside
+            np.minimum(least, similar, out=least)
+
+
+def _warn_of_range(
+    name: str,
+    settings: ProjectionSettings,
+    study: Landscape,
+    target: Landscape,
+    outside: dict[str, float],
+) -> None:
+    for column, layer in enumerate(study.given.features):
+        if outside.get(layer.name, 0) > 0.5 and not layer.levels:
+            known, new = (each.values[:, column] for each in (study, target))
+            log.warning(
+                "Projection %s: %s leaves the study's range in %.0f%% of the cells, where %s. It "
+                "runs from %.4g to %.4g, and in the study from %.4g to %.4g. Check its unit.",
+                *(name, layer.name, 100 * outside[layer.name]),
+                "it is clamped" if settings.clamp else "the model extrapolates",
+                *(new.min(), new.max(), known.min(), known.max()),
+            )
 
 
 def _used_layers(model: Model, study: Landscape, forests: bool) -> set[str]:

@@ -1,11 +1,13 @@
 """The cells and layers that a projection is made on."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.layers import Layers
+from firemaxent.data.account import said_once
 from firemaxent.data.settings import GridSettings
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Landscape
@@ -14,14 +16,44 @@ from firemaxent.model.history import History
 from firemaxent.study.evaluation_settings import ProjectionSettings
 
 
-def read_target(whole: Landscape, settings: ProjectionSettings) -> Landscape:
-    """Return the projection's layers: read, then multiplied, then added to, in physical units.
+def read_targets(whole: Landscape, settings: ProjectionSettings) -> Iterator[Landscape]:
+    """Yield the projection's layers: once, or for each member of a forecast, on the same cells.
 
     `whole` is the study with the steps of its test.
     """
     base = _at_other_steps(whole, settings) if settings.time else whole.training
     base = History.fit(whole).added_to(base) if whole.history else base
-    target = _read_layers(base, settings)
+    if not settings.layers:
+        yield _shifted(base, settings)
+        return
+    from firemaxent.data.layers.sources import ensemble  # loads GDAL
+
+    units = {feature.name: feature.unit for feature in base.features}
+    layers = {
+        name: layer.replace(wanted_unit="" if _converts(settings, name) else units.get(name))
+        for name, layer in settings.layers.items()
+    }
+    with said_once():
+        members = ensemble({name: layers[name] for name in settings.replaced}, base.time)
+        first = _read_layers(base, settings.replace(layers=layers | members[0]))
+        yield _shifted(first, settings)
+        for member in members[1:]:
+            target = _read_layers(first, settings.replace(layers=member, grid=None))
+            if len(target.cell_xy) < len(first.cell_xy):
+                raise InputError(
+                    f"The members of {', '.join(member)} have values in different cells. Mend "
+                    "the files, or give `fill`."
+                )
+            yield _shifted(target, settings)
+
+
+def _converts(settings: ProjectionSettings, layer: str) -> bool:
+    """Return whether `add` or `multiply` is so large that it must be a change of units."""
+    return abs(settings.add.get(layer, 0)) > 200 or not 0.01 < settings.multiply.get(layer, 1) < 100
+
+
+def _shifted(target: Landscape, settings: ProjectionSettings) -> Landscape:
+    """Return the layers multiplied, and then added to, in physical units."""
     values = target.values
     for column, layer in enumerate(target.features):
         if layer.name in settings.multiply | settings.add:
@@ -75,8 +107,6 @@ def _at_other_steps(whole: Landscape, settings: ProjectionSettings) -> Landscape
 
 def _read_layers(study: Landscape, settings: ProjectionSettings) -> Landscape:
     """Return all the layers on a new grid, or the study's with some replaced."""
-    if not settings.layers:
-        return study
     from firemaxent.data.layers.reader import read_projection  # loads GDAL
 
     replaced = [i for i, layer in enumerate(study.features) if layer.name in settings.layers]

@@ -13,6 +13,8 @@ from firemaxent.data.layers.parts import open_layer
 from firemaxent.data.layers.planes import read_planes
 from firemaxent.data.layers.rasters import RasterSeries
 from firemaxent.data.layers.schedule import Schedule, schedule
+from firemaxent.data.layers.series import Series
+from firemaxent.data.layers.sources import open_series
 from firemaxent.data.layers.spans import TIME_KEYS
 from firemaxent.data.raster.bands import ASSUMED
 from firemaxent.data.raster.source import Raster
@@ -52,13 +54,17 @@ def glance(
         if _A_DISTANCE * np.prod(grid.shape) > pixels:
             return Glance(reading, 1, _layer(name, np.zeros(grid.shape), time), whole=True)
         return Glance(reading, 1, read_layer(name, settings, grid, time), whole=True)
-    series = RasterSeries(name, settings, time, grid)
+    series = open_series(name, settings, time, grid)
     plan = schedule(name, settings, time, series)
     stored = len(plan.groups) if time.has_months else 1
     with open_layer(settings, time) as raster:
         reading = ", ".join([_pixels(raster), *_meaning(settings, plan, time, series)])
         if grid is None:
             return Glance(reading, stored)
+        if not isinstance(series, RasterSeries):  # an index is worked out only by a run
+            return Glance(
+                reading, stored, _layer(name, _extent(name, raster, grid, settings), time)
+            )
         some = _affordable(raster, grid, plan, pixels, series)
         if not some.groups:
             plane = _extent(name, raster, grid, settings)
@@ -102,9 +108,7 @@ def _pixels(raster: Raster) -> str:
     return f"{rows:,} × {columns:,} pixels of {size} in {crs_name(raster.crs)}"
 
 
-def _meaning(
-    settings: LayerSettings, plan: Schedule, time: TimeAxis, series: RasterSeries
-) -> list[str]:
+def _meaning(settings: LayerSettings, plan: Schedule, time: TimeAxis, series: Series) -> list[str]:
     periods, bands = list(plan.groups), sum(map(len, plan.groups.values()))
     when, notes = "", [entry.item for entry in (*series.account, *plan.account)]
     if periods[-1] >= YEAR:

@@ -119,7 +119,7 @@ def check_projections(study: Study, grid: Grid | None, findings: Findings) -> No
         there = _grid(f"{key}.grid", own.grid, own.layers, time, findings) if own.grid else grid
         there = there and _coarse(there)
         _mask(f"{key}.mask", own.mask, there, findings)
-        brought = {layer: own.layers[layer] for layer in own.replaced}
+        brought = {layer: own.layers[layer].replace(member=0) for layer in own.replaced}
         share = PIXELS / 4 / len(study.project) / max(len(brought), 1)
         _glances(f"{key}.layers", brought, there, time, share, findings)
         for layer in own.layers:

@@ -1,22 +1,27 @@
 """How well a record's dates cover real days and months."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from statistics import median_low, multimode
 
 import numpy as np
 
+from firemaxent.data.account import log
 from firemaxent.data.layers.spans import as_date, days_later, days_of
-from firemaxent.landscape.time_axis import MONTH, YEAR
+from firemaxent.data.tabular.cells import listing
+from firemaxent.landscape.landscape import Entry
+from firemaxent.landscape.time_axis import MONTH, YEAR, written
 
 
 class Calendar:
     """The dates of a record's bands, and the rhythm that they keep."""
 
-    def __init__(self, dates: Sequence[int]) -> None:
+    def __init__(self, dates: Sequence[int], skipped: Collection[int] = ()) -> None:
         self.bands: dict[int, list[int]] = {}  # of each date
         for band, date in enumerate(dates):
-            self.bands.setdefault(date, []).append(band)
-        self.first, self.last = min(dates), max(dates)
+            if band not in skipped:
+                self.bands.setdefault(date, []).append(band)
+        self.first, self.last = min(self.bands), max(self.bands)
+        self.most_per_date = max(map(len, self.bands.values()))
         gaps = np.diff(sorted(as_date(date).toordinal() for date in self.bands)).tolist()
         alone = 1 if len(dates) > 2 else 31  # one date for many bands is a day of hours
         self.spacing = max(median_low(gaps or [alone]), 1)  # days from one date to the next
@@ -46,6 +51,20 @@ class Calendar:
     def on(self, day: int) -> list[int]:
         """Return the bands of a day. The day before stands in for one that the calendar lacks."""
         return self.bands.get(days_later(day, -1) if self.lacks(day) else day, [])
+
+    def filled(self, layer: str, source: str, days: Iterable[int]) -> list[Entry]:
+        """Say which of these days are filled, and return that as lines of the account."""
+        if not (filled := [written(day) for day in days if self.lacks(day)]):
+            return []
+        unused = " Its 30 February, and its 29th outside leap years, are left out."
+        log.warning(
+            "Layer %s: the calendar of %s has no %s. The day before fills each such day.%s",
+            *(layer, source, listing(filled)),
+            unused if any(date % YEAR == 230 for date in self.bands) else "",
+        )
+        return [
+            Entry(layer, "days that its calendar lacks, filled with the day before", len(filled))
+        ]
 
     def shares(self, steps: Mapping[int, list[int]], blank: Collection[int]) -> dict[int, float]:
         """Return the share that each month or day has of the bands that the rhythm gives it."""

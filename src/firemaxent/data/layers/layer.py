@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from firemaxent.data.account import log
+from firemaxent.data.account import log, said_once
 from firemaxent.data.fetch.sources import date_fields
 from firemaxent.data.layers import derived
+from firemaxent.data.layers.indices import check_index
 from firemaxent.data.layers.later import longer_axes
 from firemaxent.data.layers.planes import Planes, read_planes, stored
-from firemaxent.data.layers.rasters import RasterSeries
 from firemaxent.data.layers.schedule import Schedule, baseline_schedule, check_cover, schedule
 from firemaxent.data.layers.series import Plane, Series
+from firemaxent.data.layers.sources import open_series
 from firemaxent.data.layers.spans import TIME_KEYS, baseline_span
 from firemaxent.data.settings import Labels, LayerSettings
 from firemaxent.data.vector.distance import read_distance
@@ -43,6 +44,7 @@ class Layer:
 
 def check_layer(name: str, settings: LayerSettings, time: TimeAxis) -> None:
     """Refuse keys that contradict each other, before any layer is read."""
+    check_index(name, settings)
     kinds = [key for key in ("categorical", "classes", "derive") if getattr(settings, key)]
     if settings.categorical:
         kinds += [key for key in TIME_KEYS if key != "lag" and getattr(settings, key)]
@@ -65,6 +67,7 @@ def read_layer(
     return read_layers({name: settings}, grid, time, folder)[0]
 
 
+@said_once()
 def read_layers(
     settings: Mapping[str, LayerSettings],
     grid: Grid,
@@ -91,7 +94,7 @@ def read_layers(
             continue
         periods = sorted({at for layer in shared.values() for at in layer.periods or ()})
         files = first.replace(periods=periods or None)
-        series = source if isinstance(source, Series) else RasterSeries(name, files, time, grid)
+        series = source if isinstance(source, Series) else open_series(name, files, time, grid)
         for axes in longer_axes(shared, series, time) if ahead else ():
             with suppress(InputError):  # a fault within `time` shows again below
                 layers |= _read_together(shared, series, grid, axes, time, folder)
@@ -138,7 +141,7 @@ def _finish(
     account += plan.account + check_cover(plan, series)
     if study := settings.baseline:
         years = baseline_span(settings, time)
-        record = RasterSeries(name, study.replace(lag=0, antecedent=None, window=None), years, grid)
+        record = open_series(name, study.replace(lag=0, antecedent=None, window=None), years, grid)
         past = baseline_schedule(name, study, years, record)
         usual = derived.baseline(past, read_planes(record, [past], folder)[0])
     elif settings.anomaly:

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from firemaxent.data.account import log
 from firemaxent.data.fetch.sources import date_fields, resolve
 from firemaxent.data.layers.spans import periods_of, spans
-from firemaxent.data.raster.bands import ASSUMED, date_bands
+from firemaxent.data.raster.bands import ASSUMED, date_bands, member_bands
 from firemaxent.data.raster.files import RasterFile, files_in
 from firemaxent.data.raster.labels import dates_in
 from firemaxent.data.raster.source import NoVariableError, Raster, open_raster
 from firemaxent.data.settings import LayerSettings
 from firemaxent.data.tabular.cells import listing
+from firemaxent.data.units import parse_unit
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry
 from firemaxent.landscape.time_axis import (
@@ -42,12 +43,13 @@ class _Part:
     file: RasterFile
     covered: int  # the period that the study takes it for; 0 for all time
     dates: dict[int, int]  # of each band, as the file states them
+    members: int  # of a forecast
 
 
 def dated_bands(
     name: str, settings: LayerSettings, time: TimeAxis, file: RasterFile | None = None
-) -> tuple[Dated, bool, str, list[Entry]]:
-    """A layer's bands, whether they are a series in time, their unit, and what was assumed."""
+) -> tuple[Dated, bool, str, list[Entry], int]:
+    """Return a layer's bands, whether they are a record, their unit, account and members."""
     parts, unit, account = _parts(name, settings, [(file, 0)] if file else _files(settings, time))
     if monthly := 0 < parts[0].covered < YEAR:
         account += _settle_months(name, settings, parts)
@@ -57,7 +59,7 @@ def dated_bands(
     series = not monthly and (len(dated) > 1 or parts[0].covered)
     # Normals are often stamped with the year 0 or 1.
     series = series and all(date >= 2 * YEAR for _, date, _ in dated)
-    return dated, bool(series), unit, account
+    return dated, bool(series), unit, account, max(part.members for part in parts)
 
 
 @contextmanager
@@ -118,22 +120,35 @@ def _parts(
 ) -> tuple[list[_Part], str, list[Entry]]:
     """The files that have the layer's variable, its unit, and what was assumed of them."""
     parts: list[_Part] = []
-    lacking, variables, notes, unit = {}, set(), Counter[str](), ""
+    lacking, variables, notes, units = (
+        {},
+        set(),
+        Counter[str](),
+        dict[object, tuple[str, RasterFile]](),
+    )
     for file, covered in files:
         try:
             with open_raster(file, settings) as raster:
-                dates, note = date_bands(raster, month_file=0 < covered < YEAR)
+                members = len(member_bands(raster))
+                dates, note = date_bands(raster, month_file=0 < covered < YEAR, one_member=True)
                 band = next(iter(dates))
-                variables.add(raster.band_tags(band).get("NETCDF_VARNAME"))
-                if not parts and settings.scale is settings.offset is None:
-                    unit = raster.dataset.units[band - 1] or ""
-                    if doubt := raster.packing(band).doubt:
+                variables.add((tags := raster.band_tags(band)).get("NETCDF_VARNAME"))
+                if settings.scale is settings.offset is None:
+                    text = raster.dataset.units[band - 1] or tags.get("GRIB_UNIT", "").strip("[]")
+                    units.setdefault(parse_unit(text), (text, file))
+                    if not parts and (doubt := raster.packing(band).doubt):
                         log.warning("Layer %s, %s: %s", name, file, doubt)
         except NoVariableError as error:
             lacking[file.path, covered] = error
             continue
-        parts.append(_Part(file, covered, dates))
+        parts.append(_Part(file, covered, dates, members))
         notes[note] += len(dates)
+    unit = next((text for text, _ in units.values()), "")
+    if (
+        len(known := [f"{file} has the unit {text}" for key, (text, file) in units.items() if key])
+        > 1
+    ):
+        raise InputError(f"Layer {name}: {known[0]}, and {known[1]}. Convert them to one unit.")
     shares = Counter((part.file.path, part.covered) for part in parts)
     if absent := [error for share, error in lacking.items() if share not in shares]:
         raise absent[0]

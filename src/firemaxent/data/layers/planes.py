@@ -59,27 +59,33 @@ def stored(planes: Iterable[Plane], folder: Path | None) -> Planes:
 
 def read_planes(series: Series, plans: Sequence[Schedule], folder: Path | None) -> list[Planes]:
     """Return the planes of each schedule. Those of a record wait in `folder`, if one is given."""
-    found = _one_pass(series, plans, folder)
+    found, empty = _one_pass(series, plans, folder)
     if series.mend():
-        found = _one_pass(series, plans, folder)
-    for plan, planes in zip(plans, found, strict=True):
-        _check_values(plan, planes, series)
+        found, empty = _one_pass(series, plans, folder)
+    for plan, planes, periods in zip(plans, found, empty, strict=True):
+        _check_values(plan, planes, periods, series)
     return found
 
 
-def _one_pass(series: Series, plans: Sequence[Schedule], folder: Path | None) -> list[Planes]:
-    """Read in the order of time, and hand each plane to all the layers that wait for it."""
+def _one_pass(
+    series: Series, plans: Sequence[Schedule], folder: Path | None
+) -> tuple[list[Planes], list[list[int]]]:
+    """Return each schedule's planes, and its periods that have no value.
+
+    Each plane is read in the order of time, and handed to all the layers that wait for it.
+    """
     found = [PlaneFile(folder) if folder and plan.steps else list[Plane]() for plan in plans]
-    takers = [_take(plan, planes) for plan, planes in zip(plans, found, strict=True)]
+    empty = [list[int]() for _ in plans]
+    takers = list(map(_take, plans, found, empty))
     for taker in takers:
         next(taker)
     wanted = heapq.merge(*(_reads(plan, series, at) for at, plan in enumerate(plans)))
-    reads = [(bands, [read[-1] for read in same]) for bands, same in groupby(wanted, _bands)]
+    reads = [(bands, tuple(read[-1] for read in same)) for bands, same in groupby(wanted, _bands)]
     planes = series.planes([bands for bands, _ in reads])
     for (_, waiting), plane in zip(reads, planes, strict=True):
         for at in waiting:
             takers[at].send(plane)
-    return list(found)
+    return list(found), empty
 
 
 def _bands(read: tuple[Any, ...]) -> tuple[int, ...]:
@@ -99,11 +105,19 @@ def _apart(plan: Schedule, bands: list[int]) -> list[list[int]]:
     return [[band] for band in bands] if alone else [bands]
 
 
-def _take(plan: Schedule, planes: PlaneFile | list[Plane]) -> Generator[None, Plane, None]:
+def _take(
+    plan: Schedule, planes: PlaneFile | list[Plane], empty: list[int]
+) -> Generator[None, Plane, None]:
     """Receive planes, and append one for each period: its days' `window`, then `aggregate`."""
     how, window = plan.settings.aggregate or "mean", _Window(plan.settings.window or 1)
-    while not plan.days:
-        planes.append((yield))
+
+    def keep(at: int, plane: Plane) -> None:
+        planes.append(plane)
+        if np.isnan(plane).all():
+            empty.append(at)
+
+    for at in () if plan.days else plan.groups:
+        keep(at, (yield))
     for at, days in groupby(plan.days, lambda day: period(day, plan.unit)):
         step = Aggregate(how)
         for day in days:
@@ -115,7 +129,7 @@ def _take(plan: Schedule, planes: PlaneFile | list[Plane]) -> Generator[None, Pl
                     hours.add(plane)
             step.add(window.mean_with(hours.result()))
         if at in plan.groups:
-            planes.append(step.result())
+            keep(at, step.result())
     yield
 
 
@@ -143,14 +157,13 @@ class _Window:
         self._known += sign * known
 
 
-def _check_values(plan: Schedule, planes: Planes, series: Series) -> None:
+def _check_values(plan: Schedule, planes: Planes, empty: list[int], series: Series) -> None:
     """Tell a source that misses the grid from one that has no values in some season."""
     name, settings = plan.name, plan.settings
     if settings.classes and not any((plane > 0).any() for plane in planes):
         log.warning("Layer %s: none of the classes %s is on the grid.", name, settings.classes)
     needed = {period(step, plan.unit) for step in plan.steps} or plan.groups.keys()
-    pairs = zip(plan.groups, planes, strict=True)
-    empty = [at for at, plane in pairs if at in needed and np.isnan(plane).all()]
+    empty = [at for at in empty if at in needed]
     season = "If it has no values out of season, give their value as `fill`, such as `fill: 0`."
     dated = max(plan.groups) >= YEAR
     if len(empty) == len(needed) and (settings.fill is None or not dated):

@@ -10,13 +10,14 @@ from pyproj import CRS
 
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats
+from firemaxent.data.layers.amounts import conversion, settle_running_totals
 from firemaxent.data.layers.parts import dated_bands
 from firemaxent.data.layers.series import Aggregate, Plane, Series
 from firemaxent.data.raster import terrain
 from firemaxent.data.raster.classes import sign_of_classes
 from firemaxent.data.raster.encoding import Census
 from firemaxent.data.raster.files import RasterFile
-from firemaxent.data.raster.source import open_raster
+from firemaxent.data.raster.source import hold_raster, open_raster
 from firemaxent.data.raster.warp import Warper
 from firemaxent.data.settings import LayerSettings
 from firemaxent.errors import InputError
@@ -24,6 +25,8 @@ from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Entry
 from firemaxent.landscape.time_axis import TimeAxis, written
 from firemaxent.model.fills import name_fills
+
+_Piece = tuple[RasterFile, Sequence[int]]  # those of a group's bands that are in one file
 
 _TERRAIN = {"slope": terrain.slope, "southness": terrain.southness}
 
@@ -42,22 +45,33 @@ class RasterSeries(Series):
         grid: Grid | None,
         file: RasterFile | None = None,
     ) -> None:
-        dated, is_record, unit, account = dated_bands(name, settings, time, file)
+        dated, is_record, unit, account, members = dated_bands(name, settings, time, file)
         super().__init__(str(dated[0][0]), [date for _, date, _ in dated], unit)
-        self.is_record, self.account = is_record, account
+        self.is_record, self.account, self.members = is_record, account, members
         self.bands = [(file, band) for file, _, band in dated]
         self._layer, self._settings, self._grid = name, settings, grid
         self._census = Census()
         self._warper: Warper | None = None
+        self._scale, self._offset = 1.0, 0.0
+        if grid and not (settings.categorical or settings.classes or settings.derive):
+            settle_running_totals(name, settings, self)
+            self.convert(settings)
+
+    def convert(self, settings: LayerSettings) -> None:
+        """Give the planes in the `wanted_unit` of these settings from now on."""
+        if self._grid and settings.wanted_unit:
+            self._scale, self._offset = conversion(self._layer, settings, self)
+            self.unit = settings.wanted_unit
 
     def planes(self, groups: Sequence[Sequence[int]]) -> Iterator[Plane]:
-        by_file = [self._by_file(group) for group in groups]
-        with closing(self._pieces([piece for files in by_file for piece in files])) as pieces:
-            for files in by_file:
+        wanted = (piece for group in groups for piece in self._by_file(group))
+        with closing(self._pieces(wanted)) as pieces:
+            for group in groups:
                 mean = Aggregate("mean")
-                for _, bands in files:
+                for _, bands in self._by_file(group):
                     mean.add(next(pieces), len(bands))
-                yield mean.result()
+                same = (self._scale, self._offset) == (1, 0)
+                yield mean.result() if same else mean.result() * self._scale + self._offset
 
     def mend(self) -> bool:
         """Point out undeclared fills, and declare them, unless they may be the codes of classes."""
@@ -93,7 +107,9 @@ class RasterSeries(Series):
                 "`crs` and the grid's `bounds`."
             )
 
-    def _by_file(self, group: Sequence[int]) -> list[tuple[RasterFile, list[int]]]:
+    def _by_file(self, group: Sequence[int]) -> list[_Piece]:
+        if len(group) == 1:
+            return [(self.bands[group[0]][0], group)]
         files: dict[RasterFile, list[int]] = {}
         for band in group:
             files.setdefault(self.bands[band][0], []).append(band)
@@ -105,13 +121,13 @@ class RasterSeries(Series):
             )
         return list(files.items())
 
-    def _pieces(self, pieces: list[tuple[RasterFile, list[int]]]) -> Generator[Plane, None, None]:
+    def _pieces(self, pieces: Iterator[_Piece]) -> Generator[Plane, None, None]:
         """Yield the mean of each piece's bands. A file stays open while it is needed."""
         assert self._grid
         for file, run in groupby(pieces, key=lambda piece: piece[0]):
             groups = [bands for _, bands in run]
-            numbers = [[self.bands[band][1] for band in bands] for bands in groups]
-            with open_raster(file, self._settings, self._census) as raster:
+            numbers = [tuple(self.bands[band][1] for band in bands) for bands in groups]
+            with hold_raster(file, self._settings, self._census) as raster:
                 if not (self._warper and self._warper.move_to(raster)):
                     self._warper = Warper(raster, self._grid)
                 self._warper.check_size(len({band for bands in groups for band in bands}))
@@ -129,7 +145,7 @@ class RasterSeries(Series):
                 )
 
 
-def _resampled(warper: Warper, groups: list[list[int]]) -> Iterator[Plane]:
+def _resampled(warper: Warper, groups: Sequence[Sequence[int]]) -> Iterator[Plane]:
     settings = warper.raster.settings
     if settings.categorical:
         return map(warper.majority, groups)

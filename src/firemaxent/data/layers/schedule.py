@@ -11,7 +11,6 @@ from firemaxent.data.layers.spans import (
     step_span,
 )
 from firemaxent.data.settings import LayerSettings
-from firemaxent.data.tabular.cells import listing
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry
 from firemaxent.landscape.time_axis import (
@@ -45,6 +44,12 @@ class Schedule:
 
 def schedule(name: str, settings: LayerSettings, time: TimeAxis, series: Series) -> Schedule:
     """Return the planes to read. A record that serves as calendar months is read by the month."""
+    if series.members > 1 and settings.member is None:
+        raise InputError(
+            f"Layer {name}: {series.name} has {series.members} members of a forecast, and the "
+            "weather must not be averaged over them. Name it among the `layers` of a projection, "
+            "which applies the model to each member, or extract one."
+        )
     keys = [key for key in ("window", "anomaly", "aggregate") if getattr(settings, key)]
     keys = [key for key in keys if getattr(settings, key) != "mean"]
     is_record = series.is_record or (keys and series.dates[0] >= 2 * YEAR)
@@ -110,7 +115,7 @@ def _check_only_date(name: str, settings: LayerSettings, series: Series, axis: T
 
 def _in_years(settings: LayerSettings, series: Series) -> dict[int, int]:
     """Return the date of each band that lies in the layer's `years`."""
-    dates = dict(enumerate(series.dates))
+    dates = {band: at for band, at in enumerate(series.dates) if band not in series.skipped}
     if not settings.years or settings.band:
         return dates
     years, (start, end) = [date // YEAR for date in series.dates], settings.years
@@ -138,7 +143,7 @@ def _by_month(settings: LayerSettings, series: Series, time: TimeAxis) -> Groups
 
 def _whole_months(settings: LayerSettings, series: Series) -> TimeAxis:
     """Return the months in the layer's `years` that the record covers, with their `window`."""
-    dates, calendar = _in_years(settings, series).values(), Calendar(series.dates)
+    dates, calendar = _in_years(settings, series).values(), series.calendar
     first, last = (period(date, MONTH) for date in (min(dates), max(dates)))
     if calendar.spacing == 1:
         while days_later(first + 1, 1 - (settings.window or 1)) < calendar.first:
@@ -156,7 +161,7 @@ def _by_date(
     name: str, settings: LayerSettings, series: Series, axis: TimeAxis, lead_in: bool = True
 ) -> Schedule:
     """Bands that are closer than the steps are aggregated, and those further apart are held."""
-    calendar, steps = Calendar(series.dates), axis.dates()
+    calendar, steps = series.calendar, axis.dates()
     unit, needed = _period_length(calendar, axis), list(steps)
     if settings.anomaly and not settings.baseline:
         needed += TimeAxis.of(axis.step, *map(str, settings.anomaly)).dates()
@@ -175,7 +180,7 @@ def _by_date(
             days |= _lead_in(settings, calendar, list(groups), steps[0] if lead_in else 0)
             _require(name, series, days, "days")
         days = {day: bands for day, bands in sorted(days.items()) if bands}
-    account = _filled(name, series, calendar, days or groups)
+    account = calendar.filled(name, series.name, days or groups)
     return Schedule(name, settings, groups, steps, unit, days, calendar, account)
 
 
@@ -212,9 +217,9 @@ def _require(name: str, series: Series, groups: Groups, what: str) -> None:
         raise InputError(
             f"Layer {name}: {series.name} lacks {len(absent):,} of the {len(groups):,} {what} that "
             f"the study needs, first {written(min(absent))}; it runs from "
-            f"{written(min(series.dates))} to {written(max(series.dates))}. Shorten `data.time` "
-            "(`window`, `antecedent` and `lag` need the time before it, and `anomaly` its years), "
-            "or give `years` to repeat those years' monthly means."
+            f"{written(series.calendar.first)} to {written(series.calendar.last)}. Shorten "
+            "`data.time` (`window`, `antecedent` and `lag` need the time before it, and `anomaly` "
+            "its years), or give `years` to repeat those years' monthly means."
         )
 
 
@@ -228,16 +233,3 @@ def _check_coarse(name: str, settings: LayerSettings, series: Series) -> None:
             "%s, so each is taken for the %s as it is. If that is right, give `aggregate: mean`.",
             *(fault, settings.aggregate),
         )
-
-
-def _filled(name: str, series: Series, calendar: Calendar, days: Groups) -> list[Entry]:
-    """Say which days were filled because the record's calendar lacks them."""
-    if not (filled := [written(day) for day in days if calendar.lacks(day)]):
-        return []
-    unused = " Its 30 February, and its 29th outside leap years, are left out."
-    log.warning(
-        "Layer %s: the calendar of %s has no %s. Each such day is filled with the day before.%s",
-        *(name, series.name, listing(filled)),
-        unused if any(date % YEAR == 230 for date in calendar.bands) else "",
-    )
-    return [Entry(name, "days that its calendar lacks, filled with the day before", len(filled))]

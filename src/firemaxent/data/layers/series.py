@@ -1,10 +1,12 @@
 """A source of dated planes. Files, arrays and fire weather indices all become layers through it."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firemaxent.data.layers.calendars import Calendar
 from firemaxent.landscape.landscape import Entry
 from firemaxent.landscape.time_axis import YEAR
 
@@ -30,6 +32,16 @@ class Series:
         self.is_record = len(dates) > 1 and min(dates) >= 2 * YEAR
         self.account: list[Entry] = []  # what was assumed in reading it
         self.blank: set[int] = set()  # the bands that were read, and have no value at all
+        self.skipped: set[int] = set()  # the bands that are not to be used
+        self.members = 1  # of a forecast. The bands are those of one.
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The rhythm of a record's dates."""
+        return Calendar(self.dates, self.skipped)
+
+    def redate(self, dates: list[int], skipped: set[int]) -> None:
+        self.dates, self.skipped, self.calendar = dates, skipped, Calendar(dates, skipped)
 
     def read(self, bands: Sequence[int]) -> NDArray[np.floating]:
         """Return bands × rows × columns, NaN where there is no value."""
@@ -37,12 +49,7 @@ class Series:
 
     def planes(self, groups: Sequence[Sequence[int]]) -> Iterator[Plane]:
         """Yield each cell's mean over those bands of each group in which it has a value."""
-        bands = self._one_by_one([band for group in groups for band in group])
-        for group in groups:
-            mean = Aggregate("mean")
-            for _ in group:
-                mean.add(next(bands))
-            yield mean.result()
+        return means_of(groups, self._one_by_one([band for group in groups for band in group]))
 
     def mend(self) -> bool:
         """Judge the values that were read, and return whether they must be read again."""
@@ -60,6 +67,15 @@ class Series:
             self.blank.update(band for band in planes if np.isnan(planes[band]).all())
             yield from map(planes.__getitem__, some)
             first, size = first + size, max(_BLOCK // block[0].size, 1)
+
+
+def means_of(groups: Sequence[Sequence[int]], planes: Iterator[Plane]) -> Iterator[Plane]:
+    """Yield the mean of each group, given the plane of each of their bands in turn."""
+    for group in groups:
+        mean = Aggregate("mean")
+        for _ in group:
+            mean.add(next(planes))
+        yield mean.result()
 
 
 class Aggregate:

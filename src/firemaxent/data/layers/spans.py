@@ -2,7 +2,7 @@
 
 import datetime
 
-from firemaxent.data.settings import LayerSettings
+from firemaxent.data.settings import INDICES, LayerSettings
 from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later, period, within
 
 TIME_KEYS = ("window", "aggregate", "anomaly", "lag", "antecedent")
@@ -41,6 +41,8 @@ def spans(settings: LayerSettings, time: TimeAxis) -> list[TimeAxis]:
     if before := (settings.window or 1) - 1:
         first = days_of(axis.first)[0]
         needed.append(TimeAxis("day", days_later(first, -before), days_later(first, -1)))
+    if settings.derive in INDICES and settings.derive != "vpd":  # it remembers the year before
+        needed.append(TimeAxis("month", months_later(axis.first, -12), period(axis.first, MONTH)))
     if settings.anomaly and not settings.baseline:
         needed.append(baseline_span(settings, time))
     return needed

@@ -3,6 +3,7 @@
 import datetime
 import re
 import warnings
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,11 +15,17 @@ from firemaxent.data.raster import labels
 from firemaxent.data.raster.source import Raster, open_sibling
 from firemaxent.data.raster.truncation import damaged, grib_messages
 from firemaxent.errors import InputError
-from firemaxent.landscape.time_axis import MONTH, YEAR, month_of
+from firemaxent.landscape.time_axis import MONTH, YEAR, month_of, months_later
 
 _CALENDAR_UNITS = re.compile(r"(?:calendar_)?(month|year)s? since (\d+)(?:-(\d+))?", re.IGNORECASE)
 _MONTH_AXIS = re.compile(r"(calendar_?)?months?(_?of_?(the_?)?year)?|mon|mth|moy|mes|mois|monat")
 _TIME_AXIS = re.compile(r"(.*_)?(time|date)s?(_.*|\d)?|t|band|z|layer|years?|doy|days?|dayofyear")
+_MEMBER_AXIS = re.compile(
+    r"(ens(emble)?_?)?(mem(ber)?s?|number)|member_id|ens(emble)?|reali[sz]ation"
+)
+_LEAD_AXIS = re.compile(r"l|step|lead_?(time)?|forecast_period")
+_MONTH_LEAD_AXIS = re.compile(r"forecast_?month|fcmonth|lead_?time_month")
+_SECONDS = {"s": 1, "second": 1, "minute": 60, "h": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
 _PREFIX = "NETCDF_DIM_"
 _DAY = 86_400
 
@@ -31,6 +38,8 @@ def netcdf_dates(raster: Raster, bands: list[int]) -> list[int] | None:
         if len(bands) == 1:
             return None
         raise damaged(raster.name, f"its axis {unset[0]} lacks values")
+    if valid := _forecast_dates(raster, axes):
+        return valid
     if len(bands) == 1:
         with suppress(InputError):
             dated = (_dates(raster, axis, values) for axis, values in axes.items())
@@ -49,7 +58,116 @@ def netcdf_dates(raster: Raster, bands: list[int]) -> list[int] | None:
             return [year + month for year, month in zip(years, months, strict=True)]
     raise InputError(
         f"{raster.name}: its bands run over {' and '.join(varying)}, not over time alone. "
-        "Choose one as `band`, or first extract one level or average the members."
+        "Choose one as `band`, or first extract one level or member."
+    )
+
+
+def members(raster: Raster, bands: list[int]) -> list[object]:
+    """Return what tells each band's member of a forecast from the others."""
+    first, seen = raster.band_tags(bands[0]), Counter[object]()
+    if "GRIB_VALID_TIME" in first:  # the members' messages repeat the same times
+        found: list[object] = []
+        for tags in map(raster.band_tags, bands):
+            seen[key := (tags.get("GRIB_REF_TIME"), tags.get("GRIB_VALID_TIME"))] += 1
+            found.append(seen[key])
+        return found
+    for axis in (key.removeprefix(_PREFIX) for key in first if _PREFIX in key):
+        standard = raster.tags.get(f"{axis}#standard_name")
+        if standard == "realization" or axis == "M" or _MEMBER_AXIS.fullmatch(axis.lower()):
+            return _values(raster, axis, bands).tolist()
+    return [0] * len(bands)
+
+
+def _forecast_dates(raster: Raster, axes: dict[str, Floats]) -> list[int]:
+    """Return the dates that a start and a lead are valid for; none without such axes.
+
+    Copernicus's `forecastMonth` 1 is the first whole month from the start. NMME's lead of 0.5
+    months is the middle of the month of the start.
+    """
+
+    def about(axis: str, key: str) -> str:
+        return raster.tags.get(f"{axis}#{key}", "")
+
+    def counts_months(axis: str) -> bool:
+        named = about(axis, "long_name") == "months since forecast_reference_time"
+        return (named or bool(_MONTH_LEAD_AXIS.fullmatch(axis.lower()))) and axis not in dated
+
+    def is_lead(axis: str) -> bool:
+        named = about(axis, "standard_name") == "forecast_period" or _LEAD_AXIS.fullmatch(
+            axis.lower()
+        )
+        return counts_months(axis) or bool(named and unit_of(axis) in (*_SECONDS, "month"))
+
+    def unit_of(axis: str) -> str:
+        return re.sub(r"(?<=..)s$", "", about(axis, "units").lower())
+
+    dated = [axis for axis in axes if " since " in about(axis, "units")]
+    if not (lead := next(filter(is_lead, axes), None)):
+        return []
+    start = next(
+        (a for a in dated if "reference" in about(a, "standard_name")), next(iter(dated), "")
+    )
+    if any(np.ptp(axes[a]) for a in axes if a not in (start, lead) and a != "expver"):
+        return []
+    if (
+        not start
+        and not counts_months(lead)
+        and (valid := _valid_dates(raster, lead, axes[lead], True))
+    ):
+        return valid
+    values, attributes = (
+        (axes[start], {key: about(start, key) for key in ("units", "calendar")})
+        if start
+        else _only_start(raster, lead)
+    )
+    values, leads = np.broadcast_arrays(values, axes[lead])
+    units, calendar = attributes["units"], attributes.get("calendar") or "standard"
+    starts = _decode(raster, values, units, calendar)
+    if counts_months(lead) or unit_of(lead) == "month":
+        later = np.floor(leads + 1e-3).astype(int)
+        later -= counts_months(lead) & (np.array(starts) % MONTH <= 1)
+        dates = valid_at = list(map(months_later, starts, later.tolist()))
+    else:
+        step = _SECONDS.get(re.sub(r"(?<=..)s$", "", units.split()[0].lower()))
+        if step is None:  # the start is in months since some date
+            values, step = np.array([_day_number(at) for at in starts]), _DAY
+            units, calendar = "days since 1970-01-01", "standard"
+        valid_at = (values + leads * _SECONDS[unit_of(lead)] / step).tolist()
+        dates = _decode(raster, np.array(valid_at), units, calendar)
+        if (
+            all(a % MONTH <= 1 == b % MONTH and a < b for a, b in zip(starts, dates, strict=True))
+            and leads.min() * _SECONDS[unit_of(lead)] >= 28 * _DAY
+        ):
+            dates = [months_later(date, -1) for date in dates]  # the ends of monthly means
+    if len(set(zip(valid_at, starts, strict=True))) > len(set(valid_at)):
+        raise InputError(
+            f"{raster.name}: it has forecasts from {len(set(starts))} starts, which overlap in "
+            "time. Extract one start, or one lead."
+        )
+    return dates
+
+
+def _day_number(date: int) -> int:
+    day = datetime.date(date // YEAR, month_of(date), date % MONTH or 1)
+    return (day - datetime.date(1970, 1, 1)).days
+
+
+def _only_start(raster: Raster, lead: str) -> tuple[Floats, dict[str, str]]:
+    """Return the value and attributes of a start that is a scalar, which GDAL does not show."""
+    import xarray
+
+    with (
+        suppress(OSError, ValueError, IndexError, AttributeError),
+        xarray.open_dataset(raster.dataset.files[0], decode_cf=False) as file,
+    ):
+        for variable in file.variables.values():
+            about = variable.attrs
+            valid = about.get("standard_name") == "time" and "valid_time" in file
+            if variable.size == 1 and " since " in about.get("units", "") and not valid:
+                return variable.to_numpy().astype(float).ravel(), about
+    raise InputError(
+        f"{raster.name}: its axis {lead} counts from the start of a forecast, and it does not say "
+        "when that was. Keep the start as a dimension of length 1."
     )
 
 
@@ -138,9 +256,11 @@ def _dates(raster: Raster, axis: str, values: Floats) -> list[int] | None:
     return dates
 
 
-def _valid_dates(raster: Raster, axis: str, values: Floats) -> list[int]:
+def _valid_dates(raster: Raster, axis: str, values: Floats, lead: bool = False) -> list[int]:
     """A file that was GRIB has the time of the forecast's start as its axis, and `valid_time`."""
-    sibling = open_sibling(raster.dataset, "valid_time") if axis in ("time", "step") else None
+    sibling = (
+        open_sibling(raster.dataset, "valid_time") if lead or axis in ("time", "step") else None
+    )
     if sibling is None or " since " not in (units := sibling[1].get("units", "")):
         return []
     if (valid := _along(values, sibling[0].reshape(-1, 1))) is None:

@@ -25,13 +25,16 @@ _OTHER_TAG = re.compile(
 _SHEET_DAYS = 25_569  # from 1899-12-30, where ArcGIS starts to count, to 1970
 
 
-def date_bands(raster: Raster, *, month_file: bool = False) -> tuple[dict[int, int], str]:
+def date_bands(
+    raster: Raster, *, month_file: bool = False, one_member: bool = False
+) -> tuple[dict[int, int], str]:
     """The layer's bands with their dates, and a line for the account if that rests on little.
 
     A date is yyyymmdd, with 0 for each part that the file does not state. Bands without any come
-    in the order of time.
+    in the order of time. Of a forecast, `one_member` takes the layer's `member`, or the first.
     """
-    settings, bands = raster.settings, _bands(raster)
+    settings, members = raster.settings, member_bands(raster) if one_member else [_bands(raster)]
+    bands = members[settings.member or 0] if members[1:] else members[0]
     if settings.months and not month_file:
         if len(settings.months) != len(bands):
             raise InputError(
@@ -53,6 +56,20 @@ def date_bands(raster: Raster, *, month_file: bool = False) -> tuple[dict[int, i
         return dict(zip(bands, dates, strict=True)), note
     numbers = labels.counter(names) or bands
     return {band: 0 for _, band in sorted(zip(numbers, bands, strict=True))}, ""
+
+
+def member_bands(raster: Raster) -> list[list[int]]:
+    """Return the layer's bands for each member of a forecast. Any other file has one member."""
+    bands = _bands(raster)
+    members: dict[object, list[int]] = {}
+    for band, member in zip(bands, axes.members(raster, bands), strict=True):
+        members.setdefault(member, []).append(band)
+    if (raster.settings.member or 0) >= len(members) > 1:
+        raise InputError(
+            f"{raster.name}: it has {len(members)} members, and another of the forecast's files "
+            "has more. Give them all the same members."
+        )
+    return list(members.values())
 
 
 def _bands(raster: Raster) -> list[int]:

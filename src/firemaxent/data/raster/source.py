@@ -4,7 +4,7 @@ import logging
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby, islice
@@ -116,6 +116,7 @@ class Raster:
         top, left = window.row_off, window.col_off
         rows = max(top, 0), min(top + window.height, self.dataset.height)
         turn = round(self.turn or 0)
+        cache = _NETCDF_CACHE_BYTES if self.dataset.driver == "netCDF" else _CACHE_BYTES
         for start in dict.fromkeys((left - turn, left + turn, left)):
             columns = max(start, 0), min(start + window.width, self.dataset.width)
             if rows[0] < rows[1] and columns[0] < columns[1]:
@@ -124,7 +125,10 @@ class Raster:
                 ]
                 for _, run in groupby(bands, self._encoding):
                     alike = list(run)
-                    self._read_into(part[: len(alike)], alike, Window.from_slices(rows, columns))
+                    with rasterio.Env(GDAL_CACHEMAX=cache, **GDAL_OPTIONS):
+                        self._read_into(
+                            part[: len(alike)], alike, Window.from_slices(rows, columns)
+                        )
                     part = part[len(alike) :]
         self.valued.update(np.array(bands)[~np.isnan(values).all(axis=(1, 2))].tolist())
         return values
@@ -208,21 +212,28 @@ class Raster:
 def open_raster(
     file: RasterFile, settings: LayerSettings, census: Census | None = None
 ) -> Iterator[Raster]:
+    with rasterio.Env(**GDAL_OPTIONS), hold_raster(file, settings, census) as raster:
+        yield raster
+
+
+@contextmanager
+def hold_raster(
+    file: RasterFile, settings: LayerSettings, census: Census | None = None
+) -> Iterator[Raster]:
+    """Open a raster only to `read` it. Several may be held, and closed in any order."""
     if isinstance(file, RasterInMemory):
         yield Raster(file, file.dataset, file.crs, file.transform, settings, census)
         return
     prepared = prepare(file)
-    with (
-        rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, **GDAL_OPTIONS),
-        _open_variable(file, prepared.path, settings.variable) as dataset,
-    ):
-        check_raw(dataset, file)
-        _check_usable(file, dataset)
-        transform = _transform(dataset)
-        crs = _crs(file, dataset, transform, settings)
-        cache = _NETCDF_CACHE_BYTES if dataset.driver == "netCDF" else _CACHE_BYTES
-        with rasterio.Env(GDAL_CACHEMAX=cache):
-            yield Raster(file, dataset, crs, transform, settings, census)
+    with ExitStack() as stack:
+        with rasterio.Env(**GDAL_OPTIONS):
+            dataset = _open_variable(file, prepared.path, settings.variable)
+            stack.callback(dataset.close)
+            check_raw(dataset, file)
+            _check_usable(file, dataset)
+            transform = _transform(dataset)
+            crs = _crs(file, dataset, transform, settings)
+        yield Raster(file, dataset, crs, transform, settings, census)
 
 
 def open_dataset(address: str, name: object) -> DatasetReader:

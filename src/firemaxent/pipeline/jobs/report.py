@@ -67,7 +67,11 @@ def write_projection(files: Files, projection: str, suffix: str) -> None:
         from firemaxent.output.netcdf import write_netcdf
 
         fields = {name: getattr(record, name) for name in ("expected", "probability")}
-        write_netcdf(file, labelled(cells, fields, time=record.time))
+        maps = labelled(cells, fields, time=record.time)
+        if record.member_totals is not None:
+            about = {"long_name": "expected number of occurrences in all the cells", "units": "1"}
+            maps["member_total"] = ("member", "time"), record.member_totals, about
+        write_netcdf(file, maps)
     else:
         write_map(file, cells, {key: getattr(record, key) for key in ("rate", "change", "mess")})
 
