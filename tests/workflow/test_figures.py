@@ -1,9 +1,9 @@
 import io
 import re
 import zlib
+from types import SimpleNamespace
 
-import geopandas as gpdfrom types import SimpleNamespace
-
+import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
