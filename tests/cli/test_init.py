@@ -278,9 +278,10 @@ def test_metres_of_an_unknown_crs_are_not_called_longitude(firemaxent, crs):
     assert "longitude" not in text
 
 
-def test_dated_weather_brings_a_test(init):
+def test_dated_weather_brings_a_test_and_leads(init):
     series("in/rain.nc", 2000, 6)
     records(500).to_csv("in/fires.csv", index=False)
     data, _, text = init()
     assert data["time"] == {"step": "month", "start": "2001-01", "end": "2004-12"}
     assert yaml.safe_load(text)["evaluate"] == {"test": {"start": "2004-01"}}
+    assert load_study(read_typed(text)).forecast.leads == 3

@@ -43,12 +43,15 @@ def time_axis(
 
 
 def forecasting(axis: TimeAxis) -> Section:
-    """Return the sections that test a forecast, if the axis has the years for that."""
+    """Return the sections that make an outlook and test it, if the axis has the years for that."""
     if (years := axis.steps // 12) < _YEARS:
         return {}
     start = written(axis.dates()[-12 * (years // _YEARS)])
     why = f"no fit sees the last {count(years // _YEARS, 'year')} of {years}"
-    return {"evaluate": Entry({"test": {"start": start}}, why)}
+    return {
+        "forecast": Entry({"leads": 3}, "an outlook of the three months after the last"),
+        "evaluate": Entry({"test": {"start": start}}, why),
+    }
 
 
 def in_time(layer: Found, axis: TimeAxis | None, timing: Timing | None, left_out: LeftOut) -> Found:
