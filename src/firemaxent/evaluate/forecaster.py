@@ -56,6 +56,22 @@ class Forecaster:
             the outlook's model.
         ranking_ (pandas.DataFrame): Its held-out scores, beside those of its parts and its rivals.
             There is none with `leads`.
+
+    Examples:
+        >>> import numpy as np, pandas as pd, xarray as xr
+        >>> from firemaxent import Forecaster, Landscape
+        >>> random, months = np.random.default_rng(0), pd.date_range("2001", "2004-12", freq="MS")
+        >>> axes = {"time": months, "lat": [38.5, 39.5], "lon": [-119.5, -118.5]}
+        >>> heat = xr.DataArray(random.random((48, 2, 2)), axes, name="heat")  # simulated
+        >>> fires = pd.DataFrame({"lon": -119.2, "lat": 39.1, "date": months.repeat(5)})
+        >>> land = Landscape.from_xarray(heat.to_dataset(), fires)
+        >>> model = Forecaster(leads=2).fit(land)
+        >>> model.outlook(land)["expected"].dims
+        ('lead', 'y', 'x')
+        >>> model.counts(land)[["region", "time", "q05", "q50", "q95"]]
+          region     time  q05  q50  q95
+        0    All  2005-01    2    5    9
+        1    All  2005-02    2    5    9
     """
 
     leads: int | None = None

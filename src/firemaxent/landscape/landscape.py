@@ -95,7 +95,8 @@ class Landscape:
     recorded: NDArray[np.bool_] | None = None  # the steps that have records, if some have none
     bias: NDArray[np.float64] | None = None  # of the sampling: calendar months, or one, × cells
     # Of the layers that are `known_ahead` or an `antecedent`, by name: their values at the steps
-    # after the last, as far as those are known. Each is steps × cells.
+    # after the last, as far as those are known. Each is steps × cells, or for an ensemble
+    # forecast members × steps × cells.
     later: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     # In a study with `by`, a reader gives the first, and each value's dataset has the others.
     records: Records | None = None
@@ -298,8 +299,10 @@ class Landscape:
         for at, feature in enumerate(self.features):
             if count := MOST_LEADS if feature.known_ahead else int(feature.antecedent):
                 planes = self.values.planes[at][self.values.order[stop : stop + count, at]]
-                beyond = self.later.get(feature.name, planes[:0])
-                later[feature.name] = np.concatenate([planes, beyond], dtype=np.float32)[:count]
+                if len(planes) < count and (beyond := self.later.get(feature.name)) is not None:
+                    planes = np.broadcast_to(planes, (*beyond.shape[:-2], *planes.shape))
+                    planes = np.concatenate([planes, beyond], axis=-2)[..., :count, :]
+                later[feature.name] = planes.astype(np.float32)
         return later
 
     @property

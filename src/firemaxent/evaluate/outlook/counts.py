@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import nbinom
 
 from firemaxent.core.arrays import Floats, Indices
 from firemaxent.evaluate.outlook.forecasts import Forecasts
@@ -12,7 +11,7 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.outlook.calendar import Calendar
 from firemaxent.model.outlook.fitting import counts_by_region
 from firemaxent.model.outlook.inputs import recorded_steps
-from firemaxent.model.outlook.spread import Spread
+from firemaxent.model.outlook.spread import Counts, Spread
 
 ALL = "All"
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
@@ -72,11 +71,6 @@ def region_names(landscape: Landscape) -> list[str]:
     return names if numbers != [0] else []
 
 
-def distribution(expected: Floats, dispersion: Floats) -> "nbinom":
-    """Return the negative binomial distribution of counts."""
-    return nbinom(1 / dispersion, 1 / (1 + dispersion * expected))
-
-
 def _by_region(table: pd.DataFrame) -> pd.DataFrame:
     order = pd.factorize(table["region"])[0]
     return table.iloc[np.argsort(order, kind="stable")].reset_index(drop=True)
@@ -86,26 +80,33 @@ class _Counts(NamedTuple):
     calendar: Calendar
     names: list[str]  # `ALL`, then the regions
     observed: Floats  # steps × names; NaN without records
-    expected: Floats  # leads × forecasts × regions
+    expected: Floats  # leads × forecasts × members × regions
 
     @classmethod
     def of(cls, forecasts: Forecasts) -> "_Counts":
         landscape = forecasts.landscape
         region = np.unique(landscape.region, return_inverse=True)[1]
-        expected = [[np.bincount(region, plane) for plane in lead] for lead in forecasts.expected]
+        planes = forecasts.expected[None] if forecasts.members is None else forecasts.members
+        expected = np.apply_along_axis(lambda plane: np.bincount(region, plane), -1, planes)
         observed = observed_counts(landscape)
         return cls(
-            forecasts.calendar, list(observed.columns), observed.to_numpy(), np.array(expected)
+            forecasts.calendar,
+            list(observed.columns),
+            observed.to_numpy(),
+            np.moveaxis(expected, 0, 2),
         )
 
     def table(
         self, regional: Floats, steps: Indices, issue: Indices, spread: Spread
     ) -> pd.DataFrame:
         """Return the rows of some forecasts, each of which sums a row of `steps`."""
-        angle, whole = self.calendar.angle[steps[:, steps.shape[1] // 2]], regional.sum(axis=1)
-        expected = _with_all(whole, regional, self.names)
-        dispersions = spread.of_whole(whole, angle), spread.of_regions(regional, angle)
-        counts = distribution(expected, _with_all(*dispersions, self.names))
+        angle, means, dispersions = self.calendar.angle[steps[:, steps.shape[1] // 2]], [], []
+        for member in regional.swapaxes(0, 1):
+            whole = member.sum(axis=1)
+            means.append(_with_all(whole, member, self.names))
+            both = spread.of_whole(whole, angle), spread.of_regions(member, angle)
+            dispersions.append(_with_all(*both, self.names))
+        counts, expected = Counts(np.array(means), np.array(dispersions)), np.mean(means, axis=0)
         shape = len(steps), len(QUANTILES) + 2, len(self.names)
         earlier = np.reshape([*map(self._earlier, steps, issue)], shape)
         usual, *quantiles, high = earlier.swapaxes(0, 1)
@@ -115,11 +116,11 @@ class _Counts(NamedTuple):
             "time": dates[steps[:, :1]],
             "issue": dates[issue, None],
             "expected": expected,
-            **{name: counts.ppf(level).astype(np.int64) for name, level in QUANTILES.items()},
+            **{name: counts.quantile(level) for name, level in QUANTILES.items()},
             "usual": usual,
             **{f"usual_{name}": x for name, x in zip(QUANTILES, quantiles, strict=True)},
             "high": high,
-            "chance_high": counts.sf(high),
+            "chance_high": 1 - counts.at_most(high),
         }
         if steps.max(initial=0) < len(self.observed):
             columns["observed"] = self.observed[steps].sum(axis=1)

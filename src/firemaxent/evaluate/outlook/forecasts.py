@@ -36,6 +36,7 @@ class Forecasts:
     # Leads × forecasts × `MODELS` × the four `yearly_sums`; zero for a step without records.
     sums: Floats
     targets: tuple[Target, ...] = ()  # of an outlook: what each lead was forecast from
+    members: NDArray[np.float32] | None = None  # of an ensemble, each like `expected`, their mean
 
     @property
     def calendar(self) -> Calendar:
@@ -53,7 +54,10 @@ class Forecasts:
 
     def probability(self, lead: int) -> Floats:
         """Return forecasts × cells: the chance of at least one occurrence, at a lead from 1."""
-        return self.model.leads[lead - 1].chance(self.expected[lead - 1])
+        chance = self.model.leads[lead - 1].chance
+        if self.members is None:
+            return chance(self.expected[lead - 1])
+        return chance(self.members[:, lead - 1]).mean(axis=0)
 
     def maps(self) -> "xr.Dataset":
         """Return `expected` and `probability` over (lead, y, x), or (lead, time, y, x)."""
@@ -85,8 +89,16 @@ def outlook(model: OutlookModel, landscape: Landscape) -> Forecasts:
     """Return the steps after the landscape's last, one at each lead."""
     inputs = model.inputs(landscape)
     steps = landscape.steps + np.arange(inputs.leads)[:, None]
-    targets = inputs.after_the_last()
-    return replace(_forecasts(model, landscape, inputs, steps, targets), targets=targets)
+    targets = tuple(inputs.targets(landscape.steps, landscape.steps + inputs.leads))
+    issued = replace(_forecasts(model, landscape, inputs, steps, targets), targets=targets)
+    if not inputs.known.members:
+        return issued
+    each = map(inputs.of_member, range(inputs.known.members))
+    members = np.array([_forecasts(model, landscape, inputs, steps, x).expected for x in each])
+    # The ensemble's mean weather serves only to explain the outlook.
+    return replace(
+        issued, expected=members.mean(axis=0), members=members, targets=inputs.of_member(None)
+    )
 
 
 def _forecasts(
@@ -99,35 +111,40 @@ def _forecasts(
     area = landscape.relative_areas
     expected = np.empty((*steps.shape, len(area)), np.float32)
     sums = np.zeros((*steps.shape, len(MODELS), 4))
-    for lead, step, usual, weather, values in _batches(targets):
+    for lead, step, usual, values in _batches(targets):
         fitted, at = model.leads[lead - 1], step - steps[lead - 1, 0]
         logs = np.zeros((3, *usual.shape))
         if fitted.shares:
             parts = fitted.shares.parts(values)
             logs = np.vstack([fitted.shares.pooling @ parts, parts]).reshape(logs.shape)
         rates = usual * np.exp(logs - logs.max(axis=2, keepdims=True))
-        rates *= (fitted.totals.predict(inputs.whole_area, step, weather) / rates.sum(axis=2))[
-            ..., None
-        ]
+        rates /= rates.sum(axis=2, keepdims=True)
         expected[lead - 1, at] = rates[0]
         if step[0] < landscape.steps:
             seen, each = inputs.counts[step], np.arange(len(step))
             found = [yearly_sums(rate, seen, area, each) for rate in (*rates, usual)]
             sums[lead - 1, at] = np.stack(found, axis=1) * inputs.recorded[step, None, None]
+    # So far the steps' totals are 1. They are known once the walk has passed every issue.
+    for at, fitted in enumerate(model.leads):
+        total = fitted.totals.predict(inputs.record, inputs.weather[at])[steps[at], None]
+        expected[at] *= total
+        occurrences, log_rates, counts, _ = np.moveaxis(sums[at, :, :-1], -1, 0)
+        log_rates += occurrences * np.log(total)
+        counts *= total
     return Forecasts(model, landscape, steps, expected, sums)
 
 
-def _batches(targets: Iterable[Target]) -> Iterator[tuple[int, Indices, Floats, Floats, Features]]:
-    """Yield a lead, some steps, and their climatology, weather and rows × variables."""
+def _batches(targets: Iterable[Target]) -> Iterator[tuple[int, Indices, Floats, Features]]:
+    """Yield a lead, some steps, and their climatology and rows × variables."""
 
-    def joined(lead: int) -> tuple[int, Indices, Floats, Floats, Features]:
-        step, usual, weather, values = zip(*waiting.pop(lead), strict=True)
-        return lead, np.array(step), np.array(usual), np.array(weather), np.hstack(values).T
+    def joined(lead: int) -> tuple[int, Indices, Floats, Features]:
+        step, usual, values = zip(*waiting.pop(lead), strict=True)
+        return lead, np.array(step), np.array(usual), np.hstack(values).T
 
-    waiting: dict[int, list[tuple[int, Floats, Floats, Features]]] = {}
+    waiting: dict[int, list[tuple[int, Floats, Features]]] = {}
     for target in targets:
         batch = waiting.setdefault(target.lead, [])
-        batch.append((target.step, target.climatology, target.weather, target.values()))
+        batch.append((target.step, target.climatology, target.values()))
         if len(batch) * len(target.climatology) >= BATCH:
             yield joined(target.lead)
     yield from map(joined, list(waiting))

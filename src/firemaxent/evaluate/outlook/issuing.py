@@ -3,12 +3,12 @@
 import numpy as np
 
 from firemaxent.errors import warn
-from firemaxent.evaluate.outlook.counts import distribution
 from firemaxent.evaluate.outlook.forecasts import Forecasts, outlook
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.outlook.calendar import Calendar
 from firemaxent.model.outlook.fitted import OutlookModel
 from firemaxent.model.outlook.known import KnownLayers, timings
+from firemaxent.model.outlook.spread import Counts
 
 # A step is nearly empty with under this share of its forecast, and chance seldom leaves so few.
 SHARE, SELDOM = 0.25, 0.05
@@ -31,11 +31,10 @@ def check_layers_ahead(landscape: Landscape, leads: int) -> None:
 def _late_records(issued: Forecasts) -> str | None:
     inputs, first = issued.targets[0].inputs, issued.model.leads[0]
     last, calendar = np.array([issued.targets[0].issue]), inputs.calendar
-    usual_weather = calendar.blend[last] @ first.totals.normals
-    expected = first.totals.predict(inputs.whole_area, last, usual_weather)
-    counts = distribution(expected, first.spread.of_whole(expected, calendar.angle[last]))
+    expected = first.totals.predict(inputs.record, inputs.weather[0])[last]
+    counts = Counts(expected, first.spread.of_whole(expected, calendar.angle[last]))
     seen, date = int(inputs.counts[last].sum()), calendar.dates[last][0]
-    if not inputs.recorded[last] or seen >= SHARE * expected or counts.cdf(seen) >= SELDOM:
+    if not inputs.recorded[last] or seen >= SHARE * expected or counts.at_most(seen) >= SELDOM:
         return None
     value = f" of {issued.landscape.by[1]}" if issued.landscape.by else ""
     return (

@@ -20,7 +20,7 @@ def weights(outlook: Forecasts) -> pd.DataFrame:
     """
     rows = []
     for target, lead in zip(outlook.targets, outlook.model.leads, strict=True):
-        parts = {HOW_MANY: (_total_terms(target), lead.totals.coefficients)}
+        parts = {HOW_MANY: (_total_terms(target)[:-1], lead.totals.coefficients)}
         if lead.shares:
             parts[WHERE] = lead.shares.design.names, lead.shares.weights
         for part, (names, values) in parts.items():
@@ -57,16 +57,14 @@ def contributions(outlook: Forecasts) -> pd.DataFrame:
 
     for target, lead in zip(outlook.targets, outlook.model.leads, strict=True):
         inputs, usual = target.inputs, sums(target.climatology)
-        [terms] = lead.totals.terms(
-            inputs.whole_area, np.array([target.step]), target.weather[None]
-        )
-        pairs = zip(_total_terms(target), terms * lead.totals.coefficients, strict=True)
+        _, logs = lead.totals.factors(inputs.record, inputs.weather[target.lead - 1])
+        pairs = zip(_total_terms(target), logs[target.step], strict=True)
         rows = [(HOW_MANY, name, np.full(len(names), value)) for name, value in pairs if value]
         if shares := lead.shares:
             values = target.values().T
-            logs = [(WHERE, name, shares.pooling[0] * x) for name, x in shares.by_layer(values)]
+            where = [(WHERE, name, shares.pooling[0] * x) for name, x in shares.by_layer(values)]
             for part, name, log in [
-                *logs,
+                *where,
                 (TREES, "", shares.pooling[1] * shares.parts(values)[1]),
             ]:
                 means = sums(target.climatology * log) / usual

@@ -36,17 +36,14 @@ def fit_outlook(landscape: Landscape, leads: int, seed: int = 0, threads: int = 
     inputs = Inputs(landscape, climatology, timing, leads)
     regions, region = np.unique(landscape.region, return_inverse=True)
     counts, calendar = counts_by_region(landscape, region), inputs.calendar
-    totals, angle = counts.sum(axis=1), calendar.angle[: landscape.steps]
-    history, steps = inputs.whole_area, np.flatnonzero(fitted)
+    angle, steps = calendar.angle[: landscape.steps], np.flatnonzero(fitted)
     ahead = np.array([timing[layer] == "known_ahead" for layer in inputs.dated], bool)
     years, variables = landscape.whole_years[steps], inputs.variables
 
     models, held_out = [], np.ones((leads, *counts.shape))
     for lead, drawn in enumerate(draw(inputs, steps[0], region, seed), 1):
-        total, sample = np.ones(landscape.steps), drawn.sample
-        how_many, total[steps] = fit_totals(
-            history, lead, steps, totals[steps], drawn.weather[steps], ahead, years
-        )
+        sample, weather = drawn.sample, inputs.weather[lead - 1]
+        how_many, total = fit_totals(inputs.record, lead, steps, years, weather, ahead)
         checked = sample.select(late[sample.step])
         choice = choose(sample.select(~late[sample.step]), checked, variables, seed, threads)
         where = fit_shares(sample, choice, variables, seed, threads) if choice else None

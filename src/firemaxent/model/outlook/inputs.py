@@ -1,7 +1,7 @@
 """All that a forecast may know: the user's layers, the running history and the calendar."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from firemaxent.model.climatology import Climatology
 from firemaxent.model.outlook.calendar import Calendar
 from firemaxent.model.outlook.known import KnownLayers, Timing
 from firemaxent.model.outlook.running import Cells, RunningHistory
-from firemaxent.model.outlook.totals import CountHistory
+from firemaxent.model.outlook.totals import Record
 
 # These tell the trees where and when a row is. They come last, and Maxent has no terms of them.
 CONTEXT = ("Column", "Row", "Season (sine)", "Season (cosine)", "Season's size", "Day of the week")
@@ -32,12 +32,6 @@ class Target:
     @property
     def step(self) -> int:
         return self.issue + self.lead
-
-    @property
-    def weather(self) -> Floats:
-        """The mean of each dated layer over the cells, which weigh as in climatology."""
-        weights = (self.climatology / self.climatology.sum()).astype(np.float32)
-        return np.array([(weights * self.planes[i]).sum() for i in self.inputs.dated], np.float64)
 
     def values(self, cells: Cells = slice(None)) -> Features:
         """Return the `Inputs.variables` × cells."""
@@ -76,35 +70,41 @@ class Inputs:
         self.place = np.array(np.nonzero(landscape.land)[::-1], np.float32)
         self.counts = landscape.counts.reshape(landscape.steps, -1)
         self.recorded = recorded_steps(landscape)
-        self.whole_area = CountHistory.of(self.counts.sum(axis=1), self.recorded, self.calendar)
+        totals = np.pad(self.counts.sum(axis=1) * self.recorded, (0, leads)).astype(np.float64)
+        self.record = Record(self.calendar, totals, np.pad(self.recorded, (0, leads)))
         features, added = landscape.features, [*self.history.names, *CONTEXT]
         self.dated = [i for i, f in enumerate(features) if timings[i] != "undated" and not f.levels]
+        # Leads × steps × dated layers: the means over the cells, which weigh as in climatology.
+        # The walk fills them in.
+        self.weather = np.full((leads, len(totals), len(self.dated)), np.nan)
         # A user's layer may have any name, so ours give way.
         taken = {feature.name for feature in features}
         added = [name + " (built in)" * (name in taken) for name in added]
         self.variables = (*(f.variable for f in features), *(Variable(x, 0, 0) for x in added))
 
     def targets(self, first: int, stop: int) -> Iterator[Target]:
-        """Yield the steps from `first` up to `stop` at every lead, in the order of their issues."""
-        for issue in range(stop - 1):
-            self._add(issue)
-            for lead in range(max(first - issue, 1), min(self.leads + 1, stop - issue)):
-                yield self._target(issue, lead)
+        """Yield the steps from `first` up to `stop` at every lead, in the order of their issues.
 
-    def after_the_last(self) -> tuple[Target, ...]:
-        """Return the forecasts that are issued at the last step."""
-        last, leads = len(self.counts) - 1, range(1, self.leads + 1)
-        self.known.at(last, self.leads)  # a layer that ends too early is refused before the walk
-        for issue in range(last + 1):
-            self._add(issue)
-        return tuple(self._target(last, lead) for lead in leads)
+        A step after the landscape's last is forecast only from that last one.
+        """
+        for issue in range(min(stop - 1, len(self.counts))):
+            self.history.add(issue, self.counts[issue] if self.recorded[issue] else None)
+            for lead in range(1, min(self.leads + 1, stop - issue)):
+                if issue + lead < len(self.counts) or issue == len(self.counts) - 1:
+                    target = self._target(issue, lead)
+                    if target.step >= first:
+                        yield target
 
-    def _add(self, step: int) -> None:
-        self.history.add(step, self.counts[step] if self.recorded[step] else None)
+    def of_member(self, member: int | None) -> tuple[Target, ...]:
+        """Return the last issue's targets again, with the layers of one member of the ensemble."""
+        self.known = replace(self.known, member=member)
+        return tuple(self._target(len(self.counts) - 1, at + 1) for at in range(self.leads))
 
     def _target(self, issue: int, lead: int) -> Target:
-        usual = self.history.climatology(issue + lead)
-        return Target(issue, lead, usual, self.known.at(issue, lead), self)
+        usual, planes = self.history.climatology(issue + lead), self.known.at(issue, lead)
+        weights = (usual / usual.sum()).astype(np.float32)
+        self.weather[lead - 1, issue + lead] = [(weights * planes[i]).sum() for i in self.dated]
+        return Target(issue, lead, usual, planes, self)
 
 
 def recorded_steps(landscape: Landscape) -> Flags:

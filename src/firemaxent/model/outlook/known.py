@@ -46,6 +46,13 @@ class KnownLayers:
     landscape: Landscape
     timings: tuple[Timing, ...]
     calendar: Calendar
+    member: int | None = None  # of an ensemble forecast; by default the mean of them
+
+    @property
+    def members(self) -> int:
+        """The size of the ensemble that gives the steps after the last, or 0 without one."""
+        later = (self.landscape.later.get(feature.name) for feature in self.landscape.features)
+        return max((len(x) for x in later if x is not None and x.ndim == 3), default=0)
 
     def at(self, issue: int, lead: int) -> list[Features]:
         """Return a plane of each layer, for the forecast of the step `issue + lead`."""
@@ -71,9 +78,10 @@ class KnownLayers:
         values, feature = self.landscape.values, self.landscape.features[layer]
         if step < values.steps:
             return values.planes[layer][values.order[step, layer]]
-        later = self.landscape.later.get(feature.name, ())
-        if step - values.steps < len(later):
-            return later[step - values.steps]
+        later = self.landscape.later.get(feature.name, np.empty((0, 0)))
+        if step - values.steps < later.shape[-2]:
+            planes = np.atleast_2d(later[..., step - values.steps, :])
+            return planes.mean(axis=0) if self.member is None else planes[self.member % len(planes)]
         date = self.calendar.dates[step]
         if self.timings[layer] == "known_ahead":
             raise InputError(

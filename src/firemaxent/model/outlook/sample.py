@@ -48,7 +48,6 @@ class Drawn:
     """What one lead is fitted on."""
 
     sample: Sample
-    weather: Floats  # steps × dated layers: `Target.weather`
     regions: Floats  # steps × regions: the occurrences that climatology expects
 
 
@@ -62,14 +61,12 @@ def draw(inputs: Inputs, first: int, region: Indices, seed: int) -> list[Drawn]:
     totals, wanted = inputs.counts.sum(axis=1), inputs.recorded & (np.arange(steps) >= first)
     size = (totals + 0.1 * totals[wanted].mean() + 1e-3) ** LEANING * wanted
     size *= max(ROWS, ROWS_A_STEP * wanted.sum()) / size.sum()
-    weather = np.zeros((inputs.leads, steps, len(inputs.dated)))
     regions = np.zeros((inputs.leads, steps, region.max() + 1))
     pieces: list[list[tuple[np.ndarray, ...]]] = [[] for _ in range(inputs.leads)]
     for target in inputs.targets(first, steps):
         if not wanted[step := target.step]:
             continue
         share, counts = target.climatology / target.climatology.sum(), inputs.counts[step]
-        weather[target.lead - 1, step] = target.weather
         regions[target.lead - 1, step] = np.bincount(region, target.climatology)
         chance = share**LEANING
         chance = np.minimum(chance * (max(size[step], 8) / chance.sum()), 1)
@@ -79,9 +76,7 @@ def draw(inputs: Inputs, first: int, region: Indices, seed: int) -> list[Drawn]:
         rows = np.full(len(cells), step), cells, counts[cells].astype(np.float64)
         piece = target.values(cells), *rows, share[cells], 1 / chance[cells]
         pieces[target.lead - 1].append(piece)
-    return [
-        Drawn(_joined(pieces.pop(0)), weather[lead], regions[lead]) for lead in range(inputs.leads)
-    ]
+    return [Drawn(_joined(pieces.pop(0)), regions[lead]) for lead in range(inputs.leads)]
 
 
 def _joined(pieces: list[tuple[np.ndarray, ...]]) -> Sample:

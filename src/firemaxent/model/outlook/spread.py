@@ -9,13 +9,41 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import gammaln
+from scipy.special import betainc, gammaln
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 
 LEAST, MOST = 1e-4, 20.0  # dispersions
 # The standard deviations of the priors on the logarithm of a dispersion.
 FREE, SLOPE, SEASON, REGION = 2.0, 0.5, 0.4, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Distributions of counts. Each is an even mixture of negative binomials along the first axis.
+
+    That axis has the members of an ensemble forecast, or else one entry.
+    """
+
+    expected: Floats
+    dispersion: Floats
+
+    def at_most(self, count: Floats | Indices | int) -> Floats:
+        """Return the chance of no more occurrences than `count`."""
+        chance = 1 / (1 + self.dispersion * self.expected)
+        return np.mean(betainc(1 / self.dispersion, np.floor(count) + 1, chance), axis=0)
+
+    def quantile(self, level: float) -> Indices:
+        """Return the least count that is not exceeded with the chance `level`, by bisection."""
+        deviation = np.sqrt(self.expected + self.dispersion * self.expected**2)
+        # Cantelli's inequality bounds each member's quantile.
+        high = (self.expected + deviation / np.sqrt(1 - level)).max(axis=0).astype(np.int64) + 1
+        low = np.full_like(high, -1)
+        while (high - low > 1).any():
+            middle = (low + high + 1) // 2
+            enough = self.at_most(middle) >= level
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return high
 
 
 @dataclass(frozen=True, eq=False)
