@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from data.weather import PLACE, WEATHER, read, span, write, write_axes
+from data.weather import GRID, PLACE, WEATHER, read, span, write, write_axes
 from numpy.testing import assert_allclose
 
+from firemaxent.data.layers.reader import read_landscape
+from firemaxent.data.settings import LayerSettings
 from firemaxent.data.units import parse_unit
 from firemaxent.errors import InputError
 
@@ -142,3 +144,39 @@ def test_totals_from_the_start_are_refused_and_plain_rain_is_not(tmp_path, caplo
     path = write(tmp_path / "b.nc", rain, "tp", units="m")
     assert_allclose(read(path, june, aggregate="sum")[0], rain.loc["2004-06"].sum(), rtol=1e-6)
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("daily", "keys"),
+    [
+        (False, {"anomaly": [2001, 2003]}),
+        (False, {"antecedent": 2}),
+        (True, {"window": 7, "aggregate": "max", "anomaly": [2001, 2002], "lag": 1}),
+    ],
+)
+def test_a_layers_forecast_goes_on_from_its_record_with_each_member(tmp_path, daily, keys):
+    frame, time = WEATHER if daily else MONTHLY, span("month", "2003", "2004-05")
+    coming = frame.loc["2004-05" : "2004-09-10" if daily else "2004-08"]
+    hours = (coming.index - coming.index[0]) / pd.Timedelta(hours=1)
+    axes = {"number": ([0, 1], {}), "time": (hours, {"units": "hours since 2004-05-01"})}
+    forecast = write_axes(tmp_path / "f.nc", axes, [coming + 274.15, coming + 275.15], units="K")
+    record = write(tmp_path / "a.nc", frame.loc[:"2004-06"], units="degC")
+    settings = LayerSettings(path=record, known_ahead=True, forecast=forecast, **keys)
+    later = read_landscape({"a": settings}, None, GRID, time)[0].later["a"]
+    assert later.shape == (2, 3, 6)
+    for member, warmer in zip(later, (1, 2), strict=True):
+        joined = frame.add(warmer * (frame.index >= "2004-06"), axis=0)
+        assert_allclose(
+            member, read(joined, span("month", "2004-06", "2004-08"), **keys), atol=1e-3
+        )
+
+
+def test_a_monthly_forecast_serves_a_daily_record_unless_it_is_over(tmp_path):
+    forecast = write_axes(tmp_path / "f.nc", FORMS["Copernicus"], SIX)
+    layer = LayerSettings(
+        path=write(tmp_path / "a.nc", WEATHER), known_ahead=True, forecast=forecast
+    )
+    landscape = read_landscape({"a": layer}, None, GRID, span("month", "2003", "2004-05"))[0]
+    assert_allclose(landscape.later["a"], SIX[1:])
+    with pytest.raises(InputError, match="ends before 2004-11"):
+        read_landscape({"a": layer}, None, GRID, span("month", "2003", "2004-10"))

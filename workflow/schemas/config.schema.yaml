@@ -502,6 +502,12 @@ $defs:
         description: Last, the value of so many steps earlier.
       known_ahead: {default: false, description: 'An [outlook](../docs/forecast.md) may use its value
           at the step forecast.', type: boolean}
+      forecast:
+        anyOf:
+        - {$ref: '#/$defs/VariableSettings'}
+        - {type: 'null'}
+        default: null
+        description: With `known_ahead`, [its values](../docs/weather.md#outlooks) after the last step.
       where:
         additionalProperties:
           anyOf:
@@ -1228,7 +1234,7 @@ $defs:
     type: object
   VariableSettings:
     additionalProperties: false
-    description: A variable that an index is computed from.
+    description: A variable that an index is computed from, or a layer's forecast.
     properties:
       path:
         anyOf:

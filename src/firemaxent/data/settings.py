@@ -155,7 +155,7 @@ class RasterSettings(Source):
 
 
 class VariableSettings(RasterSettings):
-    """A variable that an index is computed from."""
+    """A variable that an index is computed from, or a layer's forecast."""
 
     layer: Text | None = key(None, "A member of a zip archive.")
     unit: Text | None = key(None, "Such as `m/s`, if the file states none, or after `scale`.")
@@ -218,15 +218,22 @@ class LayerSettings(Labels, RasterSettings):
     known_ahead: bool = key(
         False, "An [outlook](../docs/forecast.md) may use its value at the step forecast."
     )
+    forecast: VariableSettings | None = key(
+        None, "With `known_ahead`, [its values](../docs/weather.md#outlooks) after the last step."
+    )
     where: Where = key({}, "The shapes that `derive: distance` measures to.")
     baseline: "LayerSettings | None" = key(None, "The study's layer, whose `anomaly` this shares.")
     member: int | None = key(None, "Which member of a forecast is read, counted from 0.")
     wanted_unit: str | None = key(None, "The unit to convert its values to.")
 
     @model_validator(mode="after")
-    def _years(self) -> Self:
+    def _consistent(self) -> Self:
         if self.anomaly and not 1000 <= self.anomaly[0] <= self.anomaly[1] < 3000:
             raise ValueError("must be a first and a last year, as `[1991, 2020]`.", "anomaly")
+        if self.forecast and not self.known_ahead:
+            raise ValueError("is used only with `known_ahead: true`. Add that.", "forecast")
+        if self.forecast and (self.derive or self.years):
+            raise ValueError("does not combine with `derive` or `years`.", "forecast")
         return self
 
 

@@ -49,6 +49,7 @@ def with_periods(
 
     def needed(layer: LayerSettings) -> TimeAxis:
         steps = leads if layer.known_ahead else min(leads, bool(layer.antecedent))
+        steps = 0 if layer.forecast else steps
         return extended(time, steps) if steps else time
 
     return {name: _with_periods(name, layer, needed(layer)) for name, layer in layers.items()}

@@ -12,7 +12,7 @@ from firemaxent.data.account import log, said_once
 from firemaxent.data.fetch.sources import date_fields
 from firemaxent.data.layers import derived
 from firemaxent.data.layers.indices import check_index
-from firemaxent.data.layers.later import longer_axes
+from firemaxent.data.layers.later import forecast_members, longer_axes
 from firemaxent.data.layers.planes import Planes, read_planes, stored
 from firemaxent.data.layers.schedule import Schedule, baseline_schedule, check_cover, schedule
 from firemaxent.data.layers.series import Plane, Series
@@ -28,7 +28,15 @@ from firemaxent.landscape.time_axis import TimeAxis
 _UNITS = {"slope": "degrees", "southness": "", "distance": "km"}
 _RASTER_KEYS = ("variable", "band", "years", "months", "nodata", "scale", "offset", "fill")
 # Layers that differ only in these come from one reading of their files.
-_AFTER_READING = {*Labels.model_fields, *TIME_KEYS, "fill", "periods", "baseline", "known_ahead"}
+_AFTER_READING = {
+    *Labels.model_fields,
+    *TIME_KEYS,
+    "fill",
+    "periods",
+    "baseline",
+    "known_ahead",
+    "forecast",
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class Layer:
     filled: int  # cells that took the layer's `fill`
     account: list[Entry]  # what was assumed in reading it
     later: tuple[Plane, ...] = ()  # at the steps after the last, for an outlook
+    usual: Planes | None = None  # what `anomaly` takes from each calendar month
 
 
 def check_layer(name: str, settings: LayerSettings, time: TimeAxis) -> None:
@@ -101,7 +110,22 @@ def read_layers(
                 break
         else:
             layers |= _read_together(shared, series, grid, {}, time, folder)
+        for name, layer in shared.items():
+            if ahead and layer.forecast:
+                layers[name] = _with_forecast(layers[name], layer, series, grid, time)
     return [layers[name] for name in settings]
+
+
+def _with_forecast(
+    layer: Layer, settings: LayerSettings, record: Series, grid: Grid, time: TimeAxis
+) -> Layer:
+    """Return the layer with `later` planes from its forecast. Members are their first axis."""
+    members = []
+    for plan, series, axis in forecast_members(layer.feature.name, settings, record, grid, time):
+        [planes] = read_planes(series, [plan], None)
+        member = _finish(plan, planes, series, grid, axis, None, layer.usual)
+        members.append([member.planes[at] for at in member.order])
+    return replace(layer, later=tuple(np.stack(members, axis=1) if members[1:] else members[0]))
 
 
 def _read_together(
@@ -134,17 +158,23 @@ def source_key(name: str, settings: LayerSettings) -> str:
 
 
 def _finish(
-    plan: Schedule, planes: Planes, series: Series, grid: Grid, time: TimeAxis, folder: Path | None
+    plan: Schedule,
+    planes: Planes,
+    series: Series,
+    grid: Grid,
+    time: TimeAxis,
+    folder: Path | None,
+    usual: Planes | None = None,
 ) -> Layer:
-    name, settings, usual = plan.name, plan.settings, None
+    name, settings = plan.name, plan.settings
     account = [replace(entry, source=name) for entry in series.account]
     account += plan.account + check_cover(plan, series)
-    if study := settings.baseline:
+    if usual is None and (study := settings.baseline):
         years = baseline_span(settings, time)
         record = open_series(name, study.replace(lag=0, antecedent=None, window=None), years, grid)
         past = baseline_schedule(name, study, years, record)
         usual = derived.baseline(past, read_planes(record, [past], folder)[0])
-    elif settings.anomaly:
+    elif usual is None and settings.anomaly:
         usual = derived.baseline(plan, planes)
     planes, order = derived.at_steps(plan, planes, usual, time, folder)
     folder = folder if len(planes) > 12 else None
@@ -165,7 +195,9 @@ def _finish(
     elif len(planes) <= 12 or isinstance(planes, list):
         planes = stored(planes, None)
     feature = _feature(name, settings, series.unit)
-    return Layer(feature, planes, order, bool(settings.categorical), int(filled.sum()), account)
+    return Layer(
+        feature, planes, order, bool(settings.categorical), int(filled.sum()), account, usual=usual
+    )
 
 
 def _feature(name: str, settings: LayerSettings, unit: str) -> Feature:

@@ -47,8 +47,8 @@ def schedule(name: str, settings: LayerSettings, time: TimeAxis, series: Series)
     if series.members > 1 and settings.member is None:
         raise InputError(
             f"Layer {name}: {series.name} has {series.members} members of a forecast, and the "
-            "weather must not be averaged over them. Name it among the `layers` of a projection, "
-            "which applies the model to each member, or extract one."
+            "weather must not be averaged over them. Give it as the layer's `forecast`, or among "
+            "the `layers` of a projection, or extract one member."
         )
     keys = [key for key in ("window", "anomaly", "aggregate") if getattr(settings, key)]
     keys = [key for key in keys if getattr(settings, key) != "mean"]

@@ -18,6 +18,13 @@ def open_series(name: str, settings: LayerSettings, time: TimeAxis, grid: Grid |
     return kind(name, settings, time, grid)
 
 
+def check_members(counts: Mapping[str, int]) -> None:
+    """Refuse layers whose forecasts have different numbers of members."""
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{name} has {count}" for name, count in counts.items())
+        raise InputError(f"A forecast's layers must have the same members, but {listed}.")
+
+
 def ensemble(layers: Mapping[str, LayerSettings], time: TimeAxis) -> list[dict[str, LayerSettings]]:
     """Return, for each member of a forecast, the settings of the layers that have members.
 
@@ -26,9 +33,7 @@ def ensemble(layers: Mapping[str, LayerSettings], time: TimeAxis) -> list[dict[s
     rasters = {name: layer for name, layer in layers.items() if layer.derive != "distance"}
     counts = {name: open_series(name, layer, time, None).members for name, layer in rasters.items()}
     counts = {name: count for name, count in counts.items() if count > 1}
-    if len(set(counts.values())) > 1:
-        listed = ", ".join(f"{name} has {count}" for name, count in counts.items())
-        raise InputError(f"A forecast's layers must have the same members, but {listed}.")
+    check_members(counts)
     return [
         {name: layers[name].replace(member=member) for name in counts}
         for member in range(max(counts.values(), default=1))

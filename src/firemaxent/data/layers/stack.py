@@ -15,6 +15,7 @@ from firemaxent.data import limits
 from firemaxent.data.account import LARGE_LOSS, log
 from firemaxent.data.column_file import check_room
 from firemaxent.data.layers.layer import Layer
+from firemaxent.data.layers.sources import check_members
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry, Feature
 from firemaxent.landscape.store import mapped_layers, plane_file
@@ -103,12 +104,19 @@ def stack(
 def later_values(
     layers: Sequence[Layer], features: Sequence[Feature], land: NDArray[np.bool_]
 ) -> dict[str, NDArray[np.float32]]:
-    """Return `Landscape.later`: each layer's later steps, up to any with a gap on the land."""
+    """Return `Landscape.later`: each layer's later steps, up to any with a gap on the land.
+
+    They are steps × cells, or members × steps × cells.
+    """
     found = {}
     for layer, feature in zip(layers, features, strict=True):
-        if whole := list(takewhile(lambda plane: np.isfinite(plane[land]).all(), layer.later)):
-            planes = _on_land(replace(layer, planes=whole), feature, land)
-            found[feature.name] = np.array(list(planes), np.float32)
+        if whole := list(takewhile(lambda plane: np.isfinite(plane[..., land]).all(), layer.later)):
+            planes = np.array(whole)
+            flat = replace(layer, planes=planes.reshape(-1, *land.shape))
+            values = np.array(list(_on_land(flat, feature, land)), np.float32)
+            found[feature.name] = np.moveaxis(values.reshape(*planes.shape[:-2], -1), 0, -2)
+    members = {name: len(values) for name, values in found.items() if values.ndim == 3}
+    check_members(members)
     return found
 
 
