@@ -95,7 +95,9 @@ def test_a_forecast_is_resampled_by_years_and_refitted_without_its_trees():
     assert 5 * heat == pytest.approx(0.8, abs=0.2)
     alone = int(choice.maxent.point)
     gain = fit_jackknife(Refit.of_fold(fold, choice, prior)).gains["only"][0]
-    assert gain == pytest.approx(fold.gain[0, alone], abs=1e-3)
+    log_rate, counts = fold.log_rate(choice.chosen, alone)[fold.test], fold.study.counts[fold.test]
+    exact = np.average(log_rate, weights=counts) - np.log(np.exp(log_rate).mean())
+    assert gain == pytest.approx(exact, abs=1e-3)
 
 
 def two_classes(random, copies=1):

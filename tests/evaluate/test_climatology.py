@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from evaluate.years import GRID, SIDE, years
 from numpy.testing import assert_allclose
+from scipy.ndimage import gaussian_filter
 
 from firemaxent.core.layers import Layers
 from firemaxent.landscape.grid import Grid
@@ -47,6 +48,15 @@ def test_a_kernel_is_as_wide_in_kilometres_on_any_grid(grid, km):
     assert_allclose(
         [smoothed[20, 21], smoothed[21, 20]], np.exp(-0.5 * (np.array(km) / 8) ** 2), 1e-3
     )
+
+
+@pytest.mark.parametrize("km", [0.1, 0.8, 2.5, 8])
+def test_the_sums_are_those_of_scipys_filter(km):
+    values = np.random.default_rng(0).poisson(0.1, (2, 3, 7 * 130)).astype(float)
+    smoothed = Smoother.of(empty(Grid("EPSG:5070", (0, 0, 13e4, 7e3), (7, 130))))(values, km)
+    expected = gaussian_filter(values.reshape(6, 7, 130), (0, km, km), mode="constant", truncate=3)
+    peak = gaussian_filter([[1.0]], km, mode="constant", truncate=3)
+    assert_allclose(smoothed, (expected / peak).reshape(values.shape), atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -169,3 +169,11 @@ def test_the_recipe_learns_from_any_kind_of_study(dataset, start, by):
     assert other.ranking[POOLED]["gain"] > other.ranking["climatology"]["gain"] + 0.05
     assert not start or other.scores[POOLED]["over_climatology"] > 0.1
     assert other.model.about["converged"]
+
+
+def test_a_path_that_stops_early_picks_the_t_of_the_whole_path(run, monkeypatch):
+    stopped = [(fold.weights[0, -1] == fold.weights[0, -2]).all() for fold in run.folds]
+    monkeypatch.setattr("firemaxent.evaluate.folds.SURELY", 0)
+    whole = forecast(DATASET).choice
+    assert any(stopped)
+    assert (run.choice.point, run.choice.maxent.point) == (whole.point, whole.maxent.point)

@@ -16,12 +16,17 @@ COMPLETED = {
     for file in sorted(HERE.glob("*/studies/completed.json"))
     for name, study in json.loads(file.read_text()).items()
 }
+# The defaults that the changelog lists as changed, by section and key: as they were, and are.
+CHANGED = {("BoostedSettings", "samples"): (150_000, 60_000)}
 
 
 def assert_same(now, before):
     if isinstance(now, Section):
         before = {"path": before} if isinstance(before, str) else before or {}
         for key, value in before.items():
+            was, changed = CHANGED.get((type(now).__name__, key), (None, None))
+            if value == was and key not in now.model_fields_set:
+                value = changed
             assert_same(getattr(now, "excluded" if key == "not" else key), value)
         for key in vars(now).keys() - before.keys() - {"excluded"}:
             assert getattr(now, key) == type(now).model_fields[key].default

@@ -85,8 +85,8 @@ $defs:
     description: The rate that cross-fitted [boosted trees](../docs/forecast.md#method) predict.
     properties:
       kind: {const: boosted, default: boosted, type: string}
-      samples: {default: 150000, description: 'Rows without an occurrence that stand for all such, in
-          trees and folds.', minimum: 100, type: integer}
+      samples: {default: 60000, description: 'Rows without an occurrence that stand for all such, in trees
+          and folds.', minimum: 100, type: integer}
     required: [kind]
     title: BoostedSettings
     type: object

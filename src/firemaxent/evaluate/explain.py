@@ -19,6 +19,7 @@ from firemaxent.model.history import predictors
 # Rows scored in a fold. Where there are fewer, they repeat, each time with other shuffled values.
 PRESENCES, BACKGROUND = 2000, 4000
 CURVE_ROWS, CURVE_STEPS = 200, 40
+_TOGETHER = 16  # shuffles that are scored at once
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def permutation_importance(folds: Sequence[Fold], choice: Choice, seed: int) -> 
 
 def _auc_lost(
     fold: Fold, choice: Choice, sets: Sequence[list[int]], random: np.random.Generator
-) -> list[tuple[float, float]]:
+) -> Floats:
     landscape, model = fold.landscape, fold.model(choice.chosen, choice.point)
     held = np.flatnonzero(landscape.scored(fold.test))
     presences = np.resize(random.permutation(held[landscape.counts[held] > 0]), PRESENCES)
@@ -102,16 +103,19 @@ def _auc_lost(
         effort = np.log(landscape.effort[rows])
     trees = fold.pool(choice.point).trees * np.broadcast_to(fold.log_trees, len(fold.test))[rows]
 
-    def aucs(values: NDArray[np.floating]) -> Floats:
-        both = model.log_rate(values, months) + effort, model.link(values) + trees + effort
-        return np.array([scores.auc(rate[:PRESENCES], rate[PRESENCES:]) for rate in both])
+    def aucs(shuffled: Sequence[list[int]]) -> Floats:
+        """Return the two AUCs with each of these sets shuffled. One call scores them all."""
+        stacked = np.tile(values.T, len(shuffled))
+        for at, columns in enumerate(shuffled):
+            stacked[columns, at * len(rows) : (at + 1) * len(rows)] = donors.T[columns]
+        link = model.link(stacked.T).reshape(-1, len(rows)) + effort
+        moved = model.log_prior(stacked.T, np.tile(months, len(link))) if model.prior else 0 * trees
+        both = np.stack([link + moved.reshape(-1, len(rows)), link + trees], axis=1)
+        return np.array([[scores.auc(*np.split(x, [PRESENCES])) for x in pair] for pair in both])
 
-    intact, lost = aucs(values), []
-    for columns in sets:
-        shuffled = values.copy()
-        shuffled[:, columns] = donors[:, columns]
-        lost.append(tuple(intact - aucs(shuffled)))
-    return lost
+    every = [[], *sets]
+    found = np.vstack([aucs(every[at : at + _TOGETHER]) for at in range(0, len(every), _TOGETHER)])
+    return found[0] - found[1:]
 
 
 def response_curves(

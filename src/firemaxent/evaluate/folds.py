@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from firemaxent.core.arrays import Flags, Floats
+from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.core.layers import BLOCK, Layers
 from firemaxent.core.path import fit_path
+from firemaxent.core.penalties import Penalty
+from firemaxent.core.problem import Problem
 from firemaxent.evaluate.candidates import Candidate, candidates_of, widened
 from firemaxent.evaluate.store import UNSTORED, load_as
 from firemaxent.landscape.empirical import empirical_distribution
@@ -27,6 +29,7 @@ from firemaxent.model.trees import PRODUCT, Pool, Prior
 
 POINTS_PER_DECADE = 12
 SHARES = (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)  # that boosted trees may have in the pool
+SURELY, STRIDE = 0.01, 2  # a pool's path goes to this ratio, and then on by so many points
 _POINTS = 16  # that are scored in one read of the layers
 
 
@@ -96,9 +99,19 @@ class Fold:
         model = Model.of(self.design, path[point % len(self.ratios)], int((~self.test).sum()))
         return model.pooled(self.trees, self.pool(point))
 
-    def log_rate(self, candidate: Candidate, point: int) -> Floats:
-        """Return the log rate of every row, without the sampling effort, and not normalised."""
-        link = self.model(candidate, point).link(self.landscape.values)
+    def log_rate(self, candidate: Candidate, point: int, sampled: Indices | None = None) -> Floats:
+        """Return the log rate of every row, without the sampling effort, and not normalised.
+
+        Given the numbers of some `sampled` training rows, it leaves Maxent out of the others.
+        """
+        model, layers = self.model(candidate, point), self.landscape.values
+        if sampled is None:
+            link = model.link(layers)
+        else:
+            link = np.zeros(len(layers))
+            link[sampled] = model.link(layers.take(sampled))
+            for rows, piece in layers.pieces(self.test, BLOCK // _POINTS):
+                link[rows] = model.link(piece)
         link += self.pool(point).trees * self.log_trees
         return link
 
@@ -131,17 +144,17 @@ def fit_fold(
         pools = tuple(map(Pool.with_share, SHARES))
     else:
         rows, pools = (landscape.values, empirical, prior * np.exp(of_trees), train), (PRODUCT,)
+    held_out = _HeldOut(landscape, test, of_trees, pools, recipe)
     candidates, paths = candidates_of(recipe.models, recipe.classes), []
     for _, group in groupby(candidates, lambda candidate: candidate.classes):
         alike = list(group)
         part = alike[0].design(design, landscape, train)
         problem = part.problem(*rows)
         for penalty in (candidate.penalty(part, landscape) for candidate in alike):
-            path = fit_path(problem, penalty, ratios=recipe.ratios, threads=threads)
-            paths.append(replace(path, weights=widened(path.weights, part, design)))
-    del problem, rows, prior, empirical  # each may hold a number for every row
+            weights, *rest = _walk(problem, penalty, part, recipe.ratios, held_out, threads)
+            paths.append((widened(weights, part, design), *rest))
+    weights, gap, converged, gain = map(np.array, zip(*paths, strict=True))
     unseen = [booster for booster in boosters if not (booster.test & train).any()]
-    gain = [_held_out_gains(landscape, test, of_trees, design, p.weights, pools) for p in paths]
     return Fold(
         test=test,
         log_trees=of_trees,
@@ -150,36 +163,79 @@ def fit_fold(
         fitted=candidates,
         ratios=recipe.ratios,
         pools=pools,
-        weights=np.array([path.weights for path in paths]),
-        gap=np.array([path.gap for path in paths]),
-        converged=np.array([path.converged for path in paths]),
-        gain=np.array(gain),
+        weights=weights,
+        gap=gap,
+        converged=converged,
+        gain=gain.transpose(0, 2, 1).reshape(len(candidates), -1),
         study=study,
     )
 
 
-def _held_out_gains(
-    landscape: Landscape,
-    test: Flags,
-    of_trees: Floats,
+class _HeldOut:
+    """Scores paths on a fold's held-out rows, or with boosted trees on a sample of them."""
+
+    def __init__(
+        self,
+        landscape: Landscape,
+        test: Flags,
+        of_trees: Floats,
+        pools: Sequence[Pool],
+        recipe: Recipe,
+    ) -> None:
+        self.pools, self.layers, self.test = pools, landscape.values, test
+        self.empirical = empirical_distribution(landscape, test)
+        self.exposure = landscape.exposure / landscape.row_areas[landscape.scored(test)].sum()
+        self.trees, seen = np.broadcast_to(of_trees, len(test)), self.empirical > 0
+        self.of_effort = self.empirical[seen] @ np.log(landscape.effort[seen])
+        self.sample = None
+        if isinstance(recipe.trees, BoostedSettings):
+            drawn, standing_for = sample_rows(landscape, test, recipe.trees.samples, recipe.seed)
+            self.exposure[drawn] *= standing_for
+            self.sample = [(drawn, Layers.of(self.layers.take(drawn)))]
+
+    def gains(self, design: Design, weights: Floats) -> Floats:
+        """Return `scores.gain` for each row of `weights` in each pool."""
+        at_occurrences = np.full((len(weights), len(self.pools)), self.of_effort)
+        log_mean = np.full_like(at_occurrences, -np.inf)
+        for rows, layers in self.sample or self.layers.pieces(self.test, BLOCK // _POINTS):
+            empirical, exposure, trees = self.empirical[rows], self.exposure[rows], self.trees[rows]
+            for first in range(0, len(weights), _POINTS):
+                some = slice(first, first + _POINTS)
+                link = design.scores(layers, weights[some])  # clamped, as the saved model will be
+                for i, pool in enumerate(self.pools):
+                    log_rate = pool.maxent * link + pool.trees * trees
+                    at_occurrences[some, i] += log_rate[:, empirical > 0] @ empirical[empirical > 0]
+                    more = scores.log_sum(log_rate, exposure)
+                    log_mean[some, i] = np.logaddexp(log_mean[some, i], more)
+        return at_occurrences - log_mean
+
+
+def _walk(
+    problem: Problem,
+    penalty: Penalty,
     design: Design,
-    weights: Floats,
-    pools: Sequence[Pool],
-) -> Floats:
-    """Return `scores.gain` on the rows `test`, for each pool and each row of `weights`."""
-    empirical, effort = empirical_distribution(landscape, test), landscape.effort
-    exposure = landscape.exposure / landscape.row_areas[landscape.scored(test)].sum()
-    of_effort = empirical[empirical > 0] @ np.log(effort[empirical > 0])
-    at_occurrences = np.full((len(pools), len(weights)), of_effort)
-    log_mean = np.full_like(at_occurrences, -np.inf)
-    for rows, layers in landscape.values.pieces(test, BLOCK // _POINTS):
-        seen, trees = empirical[rows] > 0, np.broadcast_to(of_trees, len(test))[rows]
-        for first in range(0, len(weights), _POINTS):
-            some = slice(first, first + _POINTS)
-            link = design.scores(layers, weights[some])  # clamped, as the saved model will be
-            for i, pool in enumerate(pools):
-                log_rate = pool.maxent * link + pool.trees * trees
-                at_occurrences[i, some] += log_rate[:, seen] @ empirical[rows][seen]
-                more = scores.log_sum(log_rate, exposure[rows])
-                log_mean[i, some] = np.logaddexp(log_mean[i, some], more)
-    return (at_occurrences - log_mean).ravel()
+    ratios: Floats,
+    held_out: _HeldOut,
+    threads: int | None,
+) -> list[Any]:
+    """Return the weights, the gap, whether it converged and the held-out gains, at each ratio.
+
+    With boosted trees the path stops once its gain has fallen twice running, since its end is by
+    far the dearest part. The last fit then stands for the ratios beyond it.
+    """
+    done = len(ratios) if len(held_out.pools) == 1 else max(np.count_nonzero(ratios >= SURELY), 1)
+    path = fit_path(problem, penalty, ratios=ratios[:done], threads=threads)
+    found = [path.weights, path.gap, path.converged, held_out.gains(design, path.weights)]
+    while done < len(ratios) and not _has_turned(found[-1]):
+        further = ratios[done : done + STRIDE]
+        path = fit_path(problem, penalty, ratios=further, threads=threads)
+        more = path.weights, path.gap, path.converged, held_out.gains(design, path.weights)
+        found = [np.concatenate(pair) for pair in zip(found, more, strict=True)]
+        done += len(further)
+    return [each[np.arange(len(ratios)).clip(max=done - 1)] for each in found]
+
+
+def _has_turned(gains: Floats) -> bool:
+    """Return whether the last two of ratios × pools fell, for Maxent alone and in its best pool."""
+    pooled = gains[:, :-1].max(axis=1)  # in the last pool Maxent has no weight
+    return len(gains) > 2 and bool((np.diff([gains[-3:, 0], pooled[-3:]]) < 0).all())

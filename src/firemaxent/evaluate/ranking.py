@@ -12,11 +12,13 @@ from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, RIVALS, UNIFORM
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.model import scores
+from firemaxent.model.boosted import sample_rows
 from firemaxent.model.climatology import climatology
 from firemaxent.model.fitted import Model
 from firemaxent.model.scores import standard_error
 
 NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
+SAMPLE = 50_000  # training rows without an occurrence
 
 
 def best_points(gains: Floats) -> tuple[int, Indices]:
@@ -52,7 +54,9 @@ def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
         for candidate in candidates:
             point = points[candidate][index]
             about = {"model": candidate.name, "label": candidate.label, "ratio": fold.ratio(point)}
-            rows.append(about | number | score(fold.log_rate(candidate, point) + effort))
+            rows.append(
+                about | number | score(fold.log_rate(candidate, point, score.sampled) + effort)
+            )
         usual = np.log(climatology(study, ~fold.test))[study.months - 1].ravel()
         rivals = {PRIOR: fold.log_trees + effort, UNIFORM: np.zeros(len(usual))}
         for name, log_rate in (rivals | {CLIMATOLOGY: usual + effort}).items():
@@ -101,7 +105,12 @@ class _Scorer:
     def __init__(self, fold: Fold) -> None:
         study = fold.study
         self.test, self.train = study.scored(fold.test), study.scored(~fold.test)
-        self.areas = study.row_areas[self.test], study.row_areas[self.train]
+        area, self.sampled = study.row_areas, None
+        if len(fold.pools) > 1:  # The training rows only set a scale, so a sample of them will do.
+            self.sampled, standing_for = sample_rows(fold.landscape, self.train, SAMPLE, 0)
+            self.train = np.bincount(self.sampled, minlength=len(area)) > 0
+            area[self.sampled] *= standing_for
+        self.areas = area[self.test], area[self.train]
         self.occupied = study.counts[self.test] > 0, study.counts[self.train] > 0
         self.empirical = empirical_distribution(study, self.test)[self.test]
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -16,6 +17,7 @@ File = str | os.PathLike[str]
 
 _FILE = Archive("a record of an evaluation", "Delete it and run again.", "header", version=2)
 _ARRAY = "$array"  # in the JSON, marks the place of an array and gives its name in the file
+_hints = cache(get_type_hints)
 UNSTORED = {"stored": False}  # the metadata of a field that the loader supplies
 
 
@@ -77,7 +79,7 @@ def _built(kind: Any, value: Any, **unstored: Any) -> Any:
     if kind is pd.DataFrame:
         return pd.DataFrame(value)
     if is_dataclass(kind) or hasattr(kind, "_fields"):
-        hints = get_type_hints(kind)
+        hints = _hints(kind)
         given = value if isinstance(value, dict) else dict(zip(hints, value, strict=True))
         make: Any = kind
         return make(**{key: _built(hints[key], x) for key, x in given.items()}, **unstored)

@@ -16,10 +16,12 @@ from firemaxent.core.problem import Problem
 from firemaxent.core.terms import CATEGORICAL, PRODUCT, Term, Terms
 from firemaxent.errors import InputError
 from firemaxent.landscape.variables import Variable
+from firemaxent.model.clamping import add_clamped
 from firemaxent.model.feature_classes import CLASSES, KNOTS, name_of, penalty_factors, plan_terms
 
 # Up to this many values, a scaled copy of the layers is the fastest way to fit them as they are.
 STORED = 2**26
+_CLAMPED_ROWS = 2**15  # that are written out at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +106,13 @@ class Design:
         if apart.any():
             terms = self.scaled.select(np.flatnonzero(apart))
             needed, places = np.unique([terms.x, terms.y], return_inverse=True)
-            terms = terms._replace(x=places[0], y=places[1])
-            low, high, _ = basis.limits[:, needed]
-            for rows, block in layers.select(needed).blocks(width=len(terms.x)):
-                features = terms.expand(block.clip(low, high))
-                scores[:, rows] += weights[:, apart] @ features.clip(0, 1, out=features).T
+            numbers = np.column_stack([terms.start, terms.end, terms.minimum, terms.span])
+            given = np.ascontiguousarray(places.T), numbers, np.ascontiguousarray(weights[:, apart])
+            low, high, _ = basis.limits[:, needed, None]
+            for rows, block in layers.select(needed).blocks(width=BLOCK // _CLAMPED_ROWS):
+                added = np.zeros((len(weights), len(block)))
+                add_clamped(added, np.ascontiguousarray(block.T.clip(low, high)), *given)
+                scores[:, rows] += added
         return scores
 
     def _basis(self, terms: Terms, clamp: bool) -> Basis:

@@ -33,7 +33,7 @@ class BoostedSettings(Section):
 
     kind: Literal["boosted"] = "boosted"
     samples: Whole = key(
-        150_000, "Rows without an occurrence that stand for all such, in trees and folds.", ge=100
+        60_000, "Rows without an occurrence that stand for all such, in trees and folds.", ge=100
     )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import correlate1d
 
 from firemaxent.core.arrays import Floats, Indices
 from firemaxent.landscape.landscape import Landscape
@@ -15,6 +14,7 @@ LADDER = tuple(float(f"{digits}e{power}") for power in range(3, -5, -1) for digi
 KM_PER_DEGREE = 111.2
 TABLE_PIXELS = 150  # along the longer side of a table's coordinates, which have no cells
 _PIXELS_PER_SCALE = 6  # a kernel that is wider than this works on a coarser raster, for speed
+_TILE = 48  # pixels of a row that are smoothed together
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +66,27 @@ class Smoother:
         joined = [max(int(km / side / _PIXELS_PER_SCALE), 1) for side in self.pixel_km]
         row, column = self.row // joined[0], self.column // joined[1]
         shape = row.max() + 1, column.max() + 1
-        pixel, kernels = row * shape[1] + column, []
-        for side, count in zip(self.pixel_km, joined, strict=True):
-            sigma = km / (side * count)
-            reach = round(3 * sigma)
-            kernels.append(np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2))
-        smoothed = np.zeros(values.shape)
-        planes = values.reshape(-1, len(pixel))
-        for given, result in zip(planes, smoothed.reshape(planes.shape), strict=True):
-            if given.any():
-                raster = np.bincount(pixel, given, math.prod(shape)).reshape(shape)
-                for axis, kernel in enumerate(kernels):
-                    raster = correlate1d(raster, kernel, axis, mode="constant")
-                result[:] = raster.ravel()[pixel]
-        return smoothed
+        pixel, planes = row * shape[1] + column, values.reshape(-1, len(row))
+        rasters = np.array([np.bincount(pixel, plane, math.prod(shape)) for plane in planes])
+        rasters = rasters.reshape(-1, *shape)
+        for side, count in zip(self.pixel_km[::-1], joined[::-1], strict=True):
+            rasters = _along_rows(rasters, km / (side * count)).swapaxes(1, 2)
+        return rasters.reshape(len(planes), -1).take(pixel, axis=1).reshape(values.shape)
+
+
+def _along_rows(rasters: Floats, sigma: float) -> Floats:
+    """Return the sums along the last axis under a Gaussian kernel that ends at three `sigma`.
+
+    Each tile is a product with a band matrix, which is several times as fast as SciPy's filter.
+    """
+    reach, length = round(3 * sigma), rasters.shape[-1]
+    if not reach:
+        return rasters
+    rows, smoothed = rasters.reshape(-1, length), np.empty(rasters.shape)
+    apart = np.arange(-reach, _TILE + reach)[:, None] - np.arange(_TILE)
+    band = np.exp(-0.5 * (apart / sigma) ** 2) * (np.abs(apart) <= reach)
+    for start in range(0, length, _TILE):
+        low, high = max(start - reach, 0), min(start + _TILE + reach, length)
+        part = band[low - start + reach : high - start + reach, : length - start]
+        smoothed.reshape(rows.shape)[:, start : start + _TILE] = rows[:, low:high] @ part
+    return smoothed

@@ -1,16 +1,11 @@
 """The sum of the leaves that each row reaches. The arrays are those of `Trees`."""
 
-from typing import Any
-
 import numpy as np
-from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, inlined
 
-trailing_zeros: Any = numbers.trailing_zeros
-
-MOST_LEAVES = 32  # of a small tree: one bit each
+MOST_LEAVES = 32  # of a small tree, in which it is quicker to make every test than to choose
 _BLOCK = 2048  # rows that visit one tree while it is in the cache
 _SHORT = 512  # rows whose every variable stays in the cache
 
@@ -48,48 +43,92 @@ def sum_trees(
     return total
 
 
+@inlined
+def _step(
+    leaf: np.int32, x: np.float32, first: np.int32, bound: np.float32, skip: np.int32
+) -> np.int32:
+    return np.int32(skip if (leaf == first) & (x > bound) else leaf)
+
+
 @compiled
 def sum_small_trees(
     variables: NDArray[np.float32],
+    tests: NDArray[np.int32],
+    bounds: NDArray[np.float32],
+    leaves: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """Return the sums for variables × rows, from the tables of `small_tree_tables`.
+
+    Each row holds the number of the first leaf that it may still reach. Every test is made on every
+    row, without a branch, so that the processor takes many rows at once.
+    """
+    total, reached = np.zeros(variables.shape[1]), np.empty(_SHORT, np.int32)
+    for start in range(0, len(total), _SHORT):
+        sums = total[start : start + _SHORT]
+        for tree in range(len(leaves)):
+            for i in range(len(sums)):
+                reached[i] = 0
+            for k in range(0, tests.shape[2], 3):  # three tests for each load and store
+                column, first, skip, bound = (
+                    tests[tree, 0],
+                    tests[tree, 1],
+                    tests[tree, 2],
+                    bounds[tree],
+                )
+                if first[k] < 0:
+                    break
+                x, y, z = (
+                    variables[column[k], start:],
+                    variables[column[k + 1], start:],
+                    variables[column[k + 2], start:],
+                )
+                a = first[k], bound[k], skip[k]
+                b = first[k + 1], bound[k + 1], skip[k + 1]
+                c = first[k + 2], bound[k + 2], skip[k + 2]
+                for i in range(len(sums)):
+                    leaf = _step(reached[i], x[i], a[0], a[1], a[2])
+                    leaf = _step(leaf, y[i], b[0], b[1], b[2])
+                    reached[i] = _step(leaf, z[i], c[0], c[1], c[2])
+            values = leaves[tree]
+            for i in range(len(sums)):
+                sums[i] += values[np.uint32(reached[i])]
+    return total
+
+
+def small_tree_tables(
     roots: NDArray[np.int32],
     children: NDArray[np.int32],
     column: NDArray[np.int32],
     value: NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """QuickScorer (Lucchese et al. 2015), for variables × rows: every test is made, in vectors.
+) -> tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float64]]:
+    """Return each tree's tests, their thresholds, and its leaves' values from left to right.
 
-    A row that is above a threshold loses the leaves on its low side, and ends at the first left.
+    A test is its column, the first leaf below it, and the first leaf on its high side. A tree's
+    unused tests have −1 for their first leaf.
     """
-    size, first = np.ones(len(value), np.int64), np.zeros(len(value), np.int64)
-    for node in range(len(value) - 1, -1, -1):
-        if column[node] >= 0:
-            size[node] = size[children[node, 0]] + size[children[node, 1]]
-    leaves, kept = np.zeros((len(roots), MOST_LEAVES)), np.zeros(len(value), np.uint32)
-    threshold, ends = value.astype(np.float32), np.full(len(roots), len(value))
-    for tree in range(len(roots)):
-        ends[tree - 1] = roots[tree] if tree else len(value)
-    for tree in range(len(roots)):
-        for node in range(roots[tree], ends[tree]):
-            if column[node] < 0:
-                leaves[tree, first[node] % MOST_LEAVES] = value[node]
-                continue
-            low, high = children[node, 0], children[node, 1]
-            first[low], first[high] = first[node], first[node] + size[low]
-            kept[node] = ~(((1 << size[low]) - 1) << first[node])
-            if threshold[node] > value[node]:
-                threshold[node] = np.nextafter(threshold[node], np.float32(-np.inf))
-    rows, every = variables.shape[1], np.uint32(0xFFFFFFFF)
-    total, alive = np.zeros(rows), np.empty(_SHORT, np.uint32)
-    for start in range(0, rows, _SHORT):
-        sums = total[start : start + _SHORT]
-        for tree in range(len(roots)):
-            for i in range(len(sums)):
-                alive[i] = every
-            for node in range(roots[tree], ends[tree]):
-                if column[node] >= 0:
-                    x, bound, mask = variables[column[node], start:], threshold[node], kept[node]
-                    for i in range(len(sums)):
-                        alive[i] &= mask if x[i] > bound else every
-            for i in range(len(sums)):
-                sums[i] += leaves[tree, trailing_zeros(alive[i]) & np.uint32(MOST_LEAVES - 1)]
-    return total
+    inner = np.flatnonzero(column >= 0)
+    (low, high), size, first = (
+        children[inner].T,
+        np.ones(len(value), int),
+        np.zeros(len(value), int),
+    )
+    for _ in range(MOST_LEAVES):  # as deep as a tree can be
+        size[inner] = size[low] + size[high]
+    for _ in range(MOST_LEAVES):
+        first[low], first[high] = first[inner], first[inner] + size[low]
+    tree = np.searchsorted(roots, np.arange(len(value)), "right") - 1
+    place = np.arange(len(inner)) - np.searchsorted(inner, roots)[tree[inner]]
+    tests = np.zeros((len(roots), 3, MOST_LEAVES + 1), np.int32)
+    tests[:, 1] = -1
+    tests[tree[inner], :, place] = np.column_stack(
+        [column[inner], first[inner], first[high] % MOST_LEAVES]
+    )
+    with np.errstate(over="ignore"):
+        single = value[inner].astype(np.float32)
+    bounds, leaves = np.zeros(tests[:, 0].shape, np.float32), np.zeros((len(roots), MOST_LEAVES))
+    # Rounded down, a threshold divides single-precision values as it did.
+    bounds[tree[inner], place] = np.where(
+        single > value[inner], np.nextafter(single, -np.inf), single
+    )
+    leaves[tree[column < 0], first[column < 0] % MOST_LEAVES] = value[column < 0]
+    return tests, bounds, leaves

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firemaxent.errors import InputError
-from firemaxent.model.traversal import MOST_LEAVES, sum_small_trees, sum_trees
+from firemaxent.model.traversal import MOST_LEAVES, small_tree_tables, sum_small_trees, sum_trees
 
 
 class Pool(NamedTuple):
@@ -83,15 +84,22 @@ class Trees:
         """The sum over the trees, for each row."""
         if self.column.max() >= values.shape[1]:
             raise InputError(f"The forest needs more than the {values.shape[1]} columns given.")
-        arrays = self.roots, self.children, self.column, self.value
-        if self._small:
-            return sum_small_trees(np.require(values.T, np.float32, ["C", "W"]), *arrays)
-        return sum_trees(np.require(values, np.float32, ["C", "W"]), *arrays)  # as scikit-learn
+        if tables := self._tables:
+            return sum_small_trees(np.require(values.T, np.float32, ["C", "W"]), *tables)
+        rows = np.require(values, np.float32, ["C", "W"])  # as scikit-learn reads them
+        return sum_trees(rows, self.roots, self.children, self.column, self.value)
 
-    @property
-    def _small(self) -> bool:
+    @cached_property
+    def _tables(self) -> tuple[NDArray[Any], ...]:
+        """The `small_tree_tables`, or none if some tree is not small."""
         sizes = np.diff(self.roots, append=len(self.value))
-        return bool(((sizes > 0) & (sizes < 2 * MOST_LEAVES)).all())
+        tests = np.add.reduceat(self.column >= 0, self.roots, dtype=np.int64)
+        if (
+            self.roots[0]
+            or not ((sizes > 0) & (sizes < 2 * MOST_LEAVES) & (tests < MOST_LEAVES)).all()
+        ):
+            return ()
+        return small_tree_tables(self.roots, self.children, self.column, self.value)
 
 
 @dataclass(frozen=True)
