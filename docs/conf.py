@@ -17,7 +17,7 @@ CONTENTS = {
     "Model species": ["estimator", "tuning", "many", "uncertainty", "switching"],
     "Scale up": ["scale", "cluster", "performance"],
     "Look something up": [
-        *("../config/README", "library", "api", "method"),
+        *("glossary", "../config/README", "library", "api", "method"),
         *("../CHANGELOG", "../CONTRIBUTING"),
     ],
 }
