@@ -167,6 +167,7 @@ def test_arrays_and_files_give_the_same_landscape_account_and_messages(tmp_path,
     assert len(said) == 2 and caught[0].filename == __file__
     assert account(ours) == account(theirs)
     assert (ours.grid, ours.time, ours.features) == (theirs.grid, theirs.time, theirs.features)
+    assert ours.region_names == theirs.region_names == {1: "w"}
     for name in "values", "counts", "region", "land", "area", "recorded", "points":
         assert_array_equal(getattr(ours, name), getattr(theirs, name), name)
 
@@ -205,6 +206,11 @@ def test_years_of_weather_beyond_the_records_are_not_years_without_fire():
     assert_same(Landscape.from_xarray(layers, FIRES, start=2001, end=MONTHS[-1]))
     with pytest.warns(UserWarning, match="seem to be missing.*all of 1999 to 2000"):
         Landscape.from_xarray(layers, FIRES, start=1999, end=2002)
+
+
+def test_a_layer_that_is_known_ahead_keeps_its_steps_after_the_end():
+    land = Landscape.from_xarray(LAYERS["heat"].assign_attrs(known_ahead=1), FIRES, end="2002-09")
+    assert_allclose(land.later["heat"], HEAT[21:].reshape(3, -1), 1e-6)
 
 
 def test_a_lazy_record_is_loaded_once_and_in_blocks(monkeypatch):
@@ -256,6 +262,7 @@ XY = LAYERS.rename(lon="x", lat="y").drop_attrs()
         (LAYERS.drop_isel(time=3), FIRES, "lacks 1 of the 24 steps.*2001-04"),
         (LAYERS.sel(time=slice("2010", None)), FIRES, "'heat' is empty"),
         (LAYERS["heat"].expand_dims(level=[500, 850]), FIRES, "run over level and time"),
+        (LAYERS["heat"].expand_dims(number=[0, 1, 2]), FIRES, "members"),
         (LAYERS["heat"].assign_attrs(lag=-1), FIRES, "attribute `lag` is -1"),
         (LAYERS["heat"].assign_attrs(anomaly=[2002, 2001]), FIRES, "`anomaly`.*first and a last"),
         (LAYERS["heat"].assign_attrs(categorical=True), FIRES, "whole numbers"),

@@ -10,6 +10,7 @@ from firemaxent.data.layers.reader import read_layers_study
 from firemaxent.data.layers.record_faults import warn_of_gaps, warn_of_heaps
 from firemaxent.errors import InputError
 from firemaxent.landscape.time_axis import TimeAxis
+from firemaxent.pipeline.settings import load_study
 
 DAYS = pd.date_range("2001", "2006-12-31")
 MONTHLY = {"step": "month", "start": 2001, "end": 2006}
@@ -94,6 +95,13 @@ def test_unrecorded_steps_are_masked_and_their_records_accounted_for(read, caplo
     assert not caplog.text
 
 
+def test_an_unrecorded_year_needs_no_file():
+    records = {"path": "f_{year}.csv", "date": "date", "unrecorded": ["2002-06/2005-03"]}
+    data = {"kind": "layers", "grid": GRID_SETTINGS, "time": MONTHLY, "layers": {"v": "v.tif"}}
+    study = load_study({"data": data | {"occurrences": records}})
+    assert study.data.occurrences.periods == [20010000, 20020000, 20050000, 20060000]
+
+
 @pytest.mark.parametrize(
     ("time", "span", "cause"),
     [
@@ -101,7 +109,7 @@ def test_unrecorded_steps_are_masked_and_their_records_accounted_for(read, caplo
         (MONTHLY, "1993", "runs from 2001-01"),
         (MONTHLY, "2003-02-10", "within a month"),
         (MONTHLY, "2004/2003", "ends before it starts"),
-        (MONTHLY, "2001/2006", "no record is left"),
+        (MONTHLY, "2001/2006", "every step"),
     ],
 )
 def test_unrecorded_steps_must_make_sense(read, time, span, cause):

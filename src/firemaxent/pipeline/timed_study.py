@@ -1,9 +1,10 @@
 """The settings of a study that keeps its time axis."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 from firemaxent.data.fetch.sources import date_fields
-from firemaxent.data.layers.spans import extended, periods_of, spans
+from firemaxent.data.layers.spans import extended, periods_of, recorded_steps, spans
 from firemaxent.data.settings import DataSettings, LayersData, LayerSettings
 from firemaxent.data.wumi.layout import FIRST_MONTH
 from firemaxent.errors import InputError
@@ -38,7 +39,9 @@ def complete_time(data: LayersData, leads: int = 0) -> LayersData:
     records = data.occurrences
     if (fields := date_fields(records.path)) - {"month"}:
         unit = min(_UNITS[field] for field in fields)
-        records = records.replace(periods=periods_of([time], unit))
+        steps = compress(time.dates(), recorded_steps(records.unrecorded, time))
+        periods = periods_of([TimeAxis(time.step, at, at) for at in steps], unit)
+        records = records.replace(periods=periods)  # an unrecorded year needs no file
     return data.replace(layers=with_periods(data.layers, time, leads), occurrences=records)
 
 

@@ -13,7 +13,8 @@ from pyproj import CRS
 from firemaxent.data.account import Ledger, log
 from firemaxent.data.crs import WGS84, Floats, move, parse_crs
 from firemaxent.data.fetch.sources import resolve
-from firemaxent.data.layers.record_time import read_steps, recorded_steps
+from firemaxent.data.layers.record_time import read_steps
+from firemaxent.data.layers.spans import recorded_steps
 from firemaxent.data.settings import OccurrenceSettings
 from firemaxent.data.tabular import cells
 from firemaxent.data.tabular.by import ByColumn, by_column, read_by
@@ -24,7 +25,7 @@ from firemaxent.data.tabular.table import with_records
 from firemaxent.data.tabular.where import passes, where_columns
 from firemaxent.data.vector.files import Shapes, is_vector, read_vectors
 from firemaxent.errors import InputError
-from firemaxent.landscape.time_axis import TimeAxis
+from firemaxent.landscape.time_axis import NO_TIME, TimeAxis
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def occurrences_in(
     shapes: Sequence[Shapes], name: str, settings: OccurrenceSettings, time: TimeAxis | None
 ) -> Occurrences:
     """Return the records of some tables, without those that have no place or no step."""
-    recorded = recorded_steps(settings.unrecorded, time)
+    gaps = settings.unrecorded
+    recorded = np.array(recorded_steps(gaps, time or NO_TIME)) if gaps else None
     places = [_locate(part, settings) for part in shapes]
     crs = places[0][2]
     points = [(x, y) if its == crs else move(x, y, its, crs) for x, y, its, _ in places]

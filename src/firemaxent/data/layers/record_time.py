@@ -12,7 +12,6 @@ from firemaxent.data.tabular.dates import Dates, read_dates, read_months
 from firemaxent.data.tabular.numbers import read_numbers
 from firemaxent.data.tabular.periods import Period, period_of
 from firemaxent.data.tabular.table import Table
-from firemaxent.errors import InputError
 from firemaxent.landscape.time_axis import TimeAxis, written
 
 _UNREADABLE = "unreadable month or date"
@@ -39,25 +38,6 @@ def read_steps(
     days = dates.first[used & dates.within_one("D")]
     warn_of_heaps(tables[0].name, days, daily=bool(time and time.step == "day"))
     return steps
-
-
-def recorded_steps(unrecorded: Sequence[str], time: TimeAxis | None) -> NDArray[np.bool_] | None:
-    """Return the mask of the steps that the setting `unrecorded` leaves in; None without it."""
-    if not unrecorded:
-        return None
-    if time is None:
-        raise InputError("`unrecorded` leaves out steps of a time axis. Add `data.time`.")
-    dates, recorded = np.array(time.dates()), np.ones(time.steps, bool)
-    for text in unrecorded:
-        start, _, end = text.replace(" ", "").partition("/")
-        span = time.between(start, end or start, "data.occurrences.unrecorded")
-        if not (within := (dates >= span.first) & (dates <= span.last)).any():
-            raise InputError(
-                f"`unrecorded` has {text}, and the time axis runs from {written(time.first)} to "
-                f"{written(time.last)}. Correct or remove it."
-            )
-        recorded &= ~within
-    return recorded
 
 
 def _in_year(months: np.ndarray, unreadable: np.ndarray, ledger: Ledger) -> NDArray[np.int64]:

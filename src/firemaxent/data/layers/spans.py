@@ -1,9 +1,20 @@
-"""The stretches of time that a layer needs. Snakemake imports this, so it loads nothing heavy."""
+"""The time that layers and records must cover. Snakemake imports this, so it loads nothing heavy."""
 
 import datetime
+from collections.abc import Sequence
 
 from firemaxent.data.settings import INDICES, LayerSettings
-from firemaxent.landscape.time_axis import DAY, MONTH, YEAR, TimeAxis, months_later, period, within
+from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import (
+    DAY,
+    MONTH,
+    YEAR,
+    TimeAxis,
+    months_later,
+    period,
+    within,
+    written,
+)
 
 TIME_KEYS = ("window", "aggregate", "anomaly", "lag", "antecedent")
 
@@ -46,6 +57,24 @@ def spans(settings: LayerSettings, time: TimeAxis) -> list[TimeAxis]:
     if settings.anomaly and not settings.baseline:
         needed.append(baseline_span(settings, time))
     return needed
+
+
+def recorded_steps(unrecorded: Sequence[str], time: TimeAxis) -> list[bool]:
+    """Return whether the setting `unrecorded` leaves each step in."""
+    if unrecorded and not time.dated:
+        raise InputError("`unrecorded` leaves out steps of a time axis. Add `data.time`.")
+    gaps = []
+    for text in unrecorded:
+        start, _, end = text.replace(" ", "").partition("/")
+        gaps.append(gap := time.between(start, end or start, "data.occurrences.unrecorded"))
+        if gap.last < time.first or time.last < gap.first:
+            raise InputError(
+                f"`unrecorded` has {text}, and the time axis runs from {written(time.first)} to "
+                f"{written(time.last)}. Correct or remove it."
+            )
+    if not any(steps := [not any(g.first <= at <= g.last for g in gaps) for at in time.dates()]):
+        raise InputError("`unrecorded` leaves out every step of the time axis. Correct it.")
+    return steps
 
 
 def periods_of(axes: list[TimeAxis], unit: int) -> list[int]:
