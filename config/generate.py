@@ -10,7 +10,7 @@ import yaml
 from pydantic.json_schema import GenerateJsonSchema
 
 from firemaxent.pipeline.settings import Study
-from firemaxent.section import NullIsEmpty, Unique
+from firemaxent.section import NullIsEmpty, Section, Unique
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTE = "Written by `make settings` from the classes in each settings.py."
@@ -25,6 +25,11 @@ class _StudySchema(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def encode_default(self, dft: Any) -> Any:
+        if isinstance(dft, Section):  # older pydantic does not build a deferred class here
+            type(dft).model_rebuild()
+        return super().encode_default(dft)
 
     def str_schema(self, schema: Any) -> Schema:
         return super().str_schema(schema) | {"type": ["string", "number"]}

@@ -23,6 +23,7 @@ DATASET = landscape(1.0)
 def test_a_block_is_never_split_and_the_folds_are_even(folds, size, seed):
     fold = Blocks(folds, size, seed).split(DATASET).fold
     _, block = np.unique((DATASET.cell_xy - 500) // size, axis=0, return_inverse=True)
+    block = block.ravel()
     assert len(set(zip(block, fold, strict=True))) == block.max() + 1
     occupied = (DATASET.counts.reshape(12, -1) > 0).sum(axis=0)
     shares = np.bincount(fold - 1, occupied, folds)

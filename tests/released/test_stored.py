@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,8 @@ from firemaxent.pipeline.timings import load_timings
 
 RELEASES = FIRST, SECOND = [Path(__file__).parent / name for name in written.KEPT]
 EXPECTED = {folder: json.loads((folder / "expected.json").read_text()) for folder in RELEASES}
+# pandas does not read the tables that a later version of it pickled.
+with_tables = pytest.mark.skipif(int(version("pandas").split(".")[0]) < 3, reason="older pandas")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=list(written.KEPT))
 
 
@@ -69,6 +72,7 @@ def test_a_pickled_estimator_predicts_the_same_and_can_be_fitted_again(release):
     )
 
 
+@with_tables
 def test_a_pickled_search_predicts_the_same_with_its_trees():
     tuned, (X, y) = opened(SECOND / "tuned.pickle"), written.samples()
     assert tuned.share_ == tuned.cv_results_["share"][tuned.best_index_] == 0.65
@@ -77,6 +81,7 @@ def test_a_pickled_search_predicts_the_same_with_its_trees():
     assert thresholds(tuned, X, y).loc["minimum_presence", "omission"] == 0
 
 
+@with_tables
 def test_a_pickled_bootstrap_gives_the_same_intervals():
     result = opened(SECOND / "bootstrap.pickle")
     assert isinstance(result, Bootstrap)
