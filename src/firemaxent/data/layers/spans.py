@@ -1,4 +1,4 @@
-"""The time that layers and records must cover. Snakemake imports this, so it loads nothing heavy."""
+"""The time that layers and records need. Snakemake imports this, so it loads nothing heavy."""
 
 import datetime
 from collections.abc import Sequence
