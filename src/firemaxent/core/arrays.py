@@ -32,3 +32,14 @@ def as_numbers(values: ArrayLike, name: str, keep_single: bool = False) -> NDArr
         return array if keep_single and array.dtype == np.float32 else np.asarray(array, np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+
+
+def as_weights(weights: Any, name: str, features: int) -> Floats:
+    """One finite weight for each feature."""
+    w = as_numbers(weights, name)
+    if w.shape != (features,) or not np.isfinite(w).all():
+        raise InputError(
+            f"{name} must be {features} finite numbers, one a feature, but have shape {w.shape} or "
+            "hold NaN or infinity. Pass one row of a path's weights."
+        )
+    return w

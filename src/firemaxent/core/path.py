@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firemaxent.core.arrays import Floats, as_numbers
+from firemaxent.core.arrays import Floats, as_numbers, as_weights
 from firemaxent.core.certificate import Certifier
 from firemaxent.core.checkpoint import Checkpoint
 from firemaxent.core.curvature import Curvature
@@ -45,6 +45,7 @@ def fit_path(
     max_seconds: float | None = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    start: ArrayLike | None = None,
 ) -> RegularizationPath:
     """Minimise F(w) = log Z(w) − ⟨b, w⟩ + t·H(w) for each t, and bound each answer's error.
 
@@ -66,6 +67,9 @@ def fit_path(
             progress also goes to the logger "firemaxent", at level INFO.
         checkpoint: A file for the finished points, written every few seconds. If it exists, the
             fit carries on from it.
+        start: Weights from which to seek the first minimum, that of the largest t below t_max;
+            for example those of a fit to a sample of the rows. A good guess saves passes, and one
+            that is worse than zero is ignored. The gaps are bounded just as without it.
 
     Examples:
         >>> from firemaxent import ElasticNet, Problem, fit_path, simulate_species
@@ -87,6 +91,7 @@ def fit_path(
     asked = _asked_for(ratios, t)
     kernel, reach, divergence = problem.for_solver(threads and int(threads))
     penalty.check(kernel.columns)
+    guess = None if start is None else as_weights(start, "start", kernel.columns)
 
     origin = _origin(kernel, reach)
     t_max = float(penalty.dual_norm(origin.gradient))
@@ -99,6 +104,7 @@ def fit_path(
         curvature,
         Certifier(penalty, curvature, divergence),
         origin,
+        _start(kernel, penalty, origin, guess, descending),
         t_max,
         paper_rule=stopping == "paper",
         tol=tol or _DEFAULT_TOL[stopping],
@@ -121,6 +127,17 @@ def _origin(kernel: Kernel, reach: Floats) -> Evaluation:
     size = np.abs(origin.gradient)
     flat = (size <= 1e-13 * reach).all() and (size**2 <= 1e-26 * kernel.variances(origin)).all()
     return Evaluation(origin.weights, 0.0, np.zeros_like(size) if flat else origin.gradient)
+
+
+def _start(
+    kernel: Kernel, penalty: Penalty, origin: Evaluation, guess: Floats | None, descending: Floats
+) -> Evaluation:
+    """The evaluation at `guess` if F is lower there than at zero, for the first t."""
+    if guess is None or not guess.any() or not descending.size:
+        return origin
+    with np.errstate(all="ignore"):
+        [point] = kernel.evaluate([guess])
+        return point if point.loss + descending[0] * penalty.value(guess) < 0 else origin
 
 
 def _solve(task: Task, solver: str, descending: Floats, checkpoint: Checkpoint | None) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firemaxent.core import row_weights
-from firemaxent.core.arrays import Floats, as_numbers, is_dask
+from firemaxent.core.arrays import Floats, as_numbers, as_weights, is_dask
 from firemaxent.core.kernel import Kernel
 from firemaxent.core.kernel.computed import ComputedFeatures
 from firemaxent.core.kernel.computed_part import part_of
@@ -93,13 +93,7 @@ class Problem:
 
     def distribution(self, weights: ArrayLike) -> Floats:
         """The model's probability of each row: pⱼ ∝ qⱼ·exp(Aⱼ·w)."""
-        w, m = as_numbers(weights, "weights"), self.features.shape[1]
-        if w.shape != (m,) or not np.isfinite(w).all():
-            raise InputError(
-                f"weights must be {m} finite numbers, one a feature, but have shape {w.shape} or "
-                "hold NaN or infinity. Pass one row of a path's weights."
-            )
-        return self._kernel().distribution(w)
+        return self._kernel().distribution(as_weights(weights, "weights", self.features.shape[1]))
 
     def for_solver(self, threads: int | None = None) -> Loss:
         """For `fit_path`: a kernel that has made no passes. Not part of the public interface."""

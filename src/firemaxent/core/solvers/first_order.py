@@ -13,7 +13,7 @@ _PAPER_MIN_ITERATIONS = 40
 
 
 def follow_path(task: Task, values: Floats, scheme: Scheme) -> Iterator[Solution]:
-    w = task.origin.weights
+    w = task.start.weights
     for place, t in enumerate(values.tolist()):
         if (solution := task.solved.get(place)) is None:
             solution = _solve(task, place, t, scheme(t, w))

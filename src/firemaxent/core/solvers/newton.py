@@ -49,6 +49,11 @@ _STALE_SCATTER = 0.05
 
 
 def solve(task: Task, values: Floats) -> Iterator[Solution]:
+    if not task.solved and (len(values) == 1 or task.start is not task.origin):
+        point, gap = converge(task, task.start, values[0], task.max_passes)
+        yield Solution(0, point, gap, accepts(task, point, values[0], gap))
+        if len(values) == 1:
+            return
     path = _Continuation(task, values)
     while (candidates := path.propose()) or path.hopeful:
         if candidates:

@@ -34,6 +34,7 @@ class Task:
     curvature: Curvature
     certifier: Certifier
     origin: Evaluation  # at w = 0
+    start: Evaluation  # for the first value of t: the origin, or a better guess
     t_max: float
     paper_rule: bool
     tol: float
