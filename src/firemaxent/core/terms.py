@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import in_place
 from firemaxent.errors import InputError
 
 KINDS = ("linear", "quadratic", "product", "hinge", "threshold", "categorical")
@@ -65,7 +65,11 @@ class Terms(NamedTuple):
 
     def ranges(self, values: NDArray[Any]) -> Floats:
         """The least and the greatest value of each square or product, not scaled."""
-        low, high = _product_ranges(self, _by_variable(values))
+        if PRODUCT not in self.kind:  # squares are few, and not worth compiling a loop for
+            squares = self.scaled(np.zeros(len(self.x)), np.ones(len(self.x))).expand(values)
+            return np.array([squares.min(axis=0), squares.max(axis=0)])
+        low, high = (np.full((len(self.x), 256), bound) for bound in (np.inf, -np.inf))
+        _product_ranges(self, _by_variable(values), low, high)
         return np.array([low.min(axis=1), high.max(axis=1)])
 
 
@@ -73,7 +77,7 @@ def _by_variable(values: NDArray[Any]) -> Floats:
     return np.require(values.T, np.float64, ["C", "W"])
 
 
-@compiled
+@in_place
 def _expand(terms: Terms, variables: Floats, features: Floats) -> None:
     for j in range(len(features)):
         kind, start, end = terms.kind[j], terms.start[j], terms.end[j]
@@ -99,12 +103,11 @@ def _expand(terms: Terms, variables: Floats, features: Floats) -> None:
                 out[i] = (out[i] - minimum) / span if span else 0.0
 
 
-@compiled
-def _product_ranges(terms: Terms, variables: Floats) -> tuple[Floats, Floats]:
+@in_place
+def _product_ranges(terms: Terms, variables: Floats, low: Floats, high: Floats) -> None:
     # A run of rows stays in the cache for all the products. Keeping a least and a greatest value
     # for each of its lanes lets the compiler use vectors.
-    lanes, run, first, second = 256, 2048, terms.x, terms.y
-    low, high = np.full((len(first), lanes), np.inf), np.full((len(first), lanes), -np.inf)
+    lanes, run, first, second = low.shape[1], 2048, terms.x, terms.y
     rows = variables.shape[1]
     for top in range(0, rows, run):
         for j in range(len(first)):
@@ -115,4 +118,3 @@ def _product_ranges(terms: Terms, variables: Floats) -> tuple[Floats, Floats]:
                     value = (x[i] - start) * (y[i] - end)
                     least[i] = value if value < least[i] else least[i]
                     most[i] = value if value > most[i] else most[i]
-    return low, high

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import in_place, inlined
 from firemaxent.core.terms import CATEGORICAL, HINGE, LINEAR, PRODUCT, QUADRATIC, THRESHOLD, Terms
 
 _CELLS_A_BIN = 4  # of the even grid by which a value finds its bin
@@ -42,11 +42,16 @@ class Basis:
 
     def coefficients(self, weights: Floats) -> Floats:
         """For each vector of weights, the same function of a row as a sum over the basis."""
-        return _coefficients(weights, self._slots, self._factors, self.bins, self.size)
+        result = np.zeros((len(weights), self.size + 3 * len(self.bins.lower)))
+        _coefficients(weights, self._slots, self._factors, *self.bins[:3], result)
+        return result[:, : self.size].copy()
 
     def feature_sums(self, sums: Floats) -> Floats:
         """From weighted sums of the basis to those of the features: the transpose of the above."""
-        return _feature_sums(sums, self._slots, self._factors, self.bins)
+        running = np.zeros((len(sums), self.size + 3 * len(self.bins.lower)))
+        running[:, : self.size], result = sums, np.zeros((len(sums), len(self._slots)))
+        _feature_sums(running, self._slots, self._factors, *self.bins[:3], result)
+        return result
 
     def product_slots(self, x: Indices, y: Indices) -> Indices:
         """The places in the basis of these variables' products or squares."""
@@ -113,39 +118,44 @@ def _bins(terms: Terms, variables: int) -> Bins:
     return Bins(first, np.concatenate(lower), np.concatenate(upper), scale, joined)
 
 
-@compiled
+@inlined
 def grid_of(bins: Bins, variable: int) -> tuple[int, int]:
     """The first cell of a variable's grid, and the number of its cells."""
     first, stop = bins.first[variable], bins.first[variable + 1]
     return _CELLS_A_BIN * first, _CELLS_A_BIN * (stop - first)
 
 
-@compiled
 def _bin_from(bins: Bins, variables: Indices, knots: Floats) -> Indices:
     """The bin that starts at each knot."""
-    found = np.zeros(len(knots), np.int64)
-    for j in range(len(knots)):
-        low, high = bins.first[variables[j]], bins.first[variables[j] + 1] - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if knots[j] >= bins.upper[middle] else (low, middle)
-        found[j] = low
+    found = bins.first[variables]
+    for variable in np.flatnonzero(np.diff(bins.first)):
+        edges = bins.upper[bins.first[variable] : bins.first[variable + 1] - 1]
+        found[variables == variable] += np.searchsorted(
+            edges, knots[variables == variable], "right"
+        )
     return found
 
 
-@compiled
+@in_place
 def _coefficients(
-    weights: Floats, slots: Indices, factors: Floats, bins: Bins, size: int
-) -> Floats:
-    count, result = len(bins.lower), np.empty((len(weights), size))
-    for point in range(len(weights)):
-        c = np.zeros(size + 3 * count)
+    weights: Floats,
+    slots: Indices,
+    factors: Floats,
+    starts: Indices,
+    lower: Floats,
+    upper: Floats,
+    out: Floats,
+) -> None:
+    """The rows of `out` hold zeros, for the basis and then for its running sums."""
+    count, (points, length) = len(lower), out.shape
+    step, rising, levelling = length - 3 * count, length - 2 * count, length - count
+    for point in range(points):
+        c = out[point]
         for j in range(len(slots)):
             for part in range(4):
                 c[slots[j, part]] += weights[point, j] * factors[j, part]
-        step, rising, levelling = size, size + count, size + 2 * count
-        for variable in range(len(bins.scale)):
-            first, last = bins.first[variable], bins.first[variable + 1] - 1
+        for variable in range(len(starts) - 1):
+            first, last = starts[variable], starts[variable + 1] - 1
             slope = 0.0
             for b in range(last - 1, first, -1):
                 slope += c[levelling + b + 1]
@@ -157,27 +167,30 @@ def _coefficients(
                 if b < last:
                     slope += c[rising + b]
                     c[2 * b + 1] += slope
-                    value += c[2 * b + 1] * (bins.upper[b] - bins.lower[b])
-        for i in range(size):
-            result[point, i] = c[i]
-    return result
+                    value += c[2 * b + 1] * (upper[b] - lower[b])
 
 
-@compiled
-def _feature_sums(sums: Floats, slots: Indices, factors: Floats, bins: Bins) -> Floats:
-    size, count = sums.shape[1], len(bins.lower)
-    result = np.zeros((len(sums), len(slots)))
-    for point in range(len(sums)):
-        s = np.zeros(size + 3 * count)
-        for i in range(size):
-            s[i] = sums[point, i]
-        step, rising, levelling = size, size + count, size + 2 * count
-        for variable in range(len(bins.scale)):
-            first, last = bins.first[variable], bins.first[variable + 1] - 1
+@in_place
+def _feature_sums(
+    sums: Floats,
+    slots: Indices,
+    factors: Floats,
+    starts: Indices,
+    lower: Floats,
+    upper: Floats,
+    out: Floats,
+) -> None:
+    """The rows of `sums` have room after the basis for its running sums. `out` holds zeros."""
+    count, (points, length) = len(lower), sums.shape
+    step, rising, levelling = length - 3 * count, length - 2 * count, length - count
+    for point in range(points):
+        s = sums[point]
+        for variable in range(len(starts) - 1):
+            first, last = starts[variable], starts[variable + 1] - 1
             above = ramp = 0.0
             for b in range(last, first, -1):
                 if b < last:  # the part of a ramp that lies in this bin
-                    s[levelling + b + 1] = s[2 * b + 1] + above * (bins.upper[b] - bins.lower[b])
+                    s[levelling + b + 1] = s[2 * b + 1] + above * (upper[b] - lower[b])
                     ramp += s[levelling + b + 1]
                 above += s[2 * b]
                 s[step + b], s[rising + b] = above, ramp
@@ -185,5 +198,4 @@ def _feature_sums(sums: Floats, slots: Indices, factors: Floats, bins: Bins) -> 
                 s[levelling + b] += s[levelling + b - 1]
         for j in range(len(slots)):
             for part in range(4):
-                result[point, j] += s[slots[j, part]] * factors[j, part]
-    return result
+                out[point, j] += s[slots[j, part]] * factors[j, part]

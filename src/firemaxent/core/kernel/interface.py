@@ -62,7 +62,8 @@ class Kernel:
         """Over all rows this is the Hessian. `columns` includes every weight that is not zero."""
         centre, weights, log_z = self._about_mean(point)
         tilt = Tilt(centre[columns], weights.take(columns, axis=1), log_z)
-        mean, matrix = moments.centre_gram(self._sum("gram", tilt, columns), len(columns))
+        mean, matrix = np.empty(len(columns)), np.empty((len(columns), len(columns)))
+        moments.centre_gram(self._sum("gram", tilt, columns), mean, matrix)
         return Scatter(self, point, columns, mean + (centre - self._centre)[columns], matrix)
 
     def repair(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats, Indices
-from firemaxent.core.compiled import compiled, inlined
+from firemaxent.core.compiled import compiled, inlined, zeros
 from firemaxent.core.kernel import simd, tiles
 from firemaxent.core.kernel.basis import Basis, Bins, grid_of
 from firemaxent.core.kernel.partition import LAG
@@ -96,8 +96,8 @@ def pass_blocks(
     products, tiles_across = size > one + 1 + 2 * count, -(-plan.cells // ROWS)
     tile = _Tile(
         tiles.scratch(count * ROWS),
-        np.zeros((plan.binned[count], ROWS), np.uint32),
-        np.zeros((plan.binned[count], ROWS)),
+        zeros((plan.binned[count], ROWS), np.uint32),
+        zeros((plan.binned[count], ROWS), np.float64),
         tiles.scratch(2 * ROWS),
     )
     # For each point: the histograms, a register for each other sum, and strips that wait for the
@@ -106,8 +106,8 @@ def pass_blocks(
     strips = 1 + (count - slow) * (products and slow > 0)
     registers = -(-one // 8) * 8
     waiting = registers + -(-(size - one) * LANES // 8) * 8
-    sums = tiles.scratch(points * (waiting + strips * ROWS)).reshape(points, -1)
-    fixed = tiles.scratch(points * strips * ROWS).reshape(points, -1)
+    sums = zeros((points, waiting + strips * ROWS), np.float64)
+    fixed = zeros((points, strips * ROWS), np.float64)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
         if block < 0:
@@ -115,7 +115,8 @@ def pass_blocks(
         for unit in range(first, stop):
             phase, start = unit // tiles_across, unit % tiles_across * ROWS
             rows, begun = min(ROWS, plan.cells - start), False
-            for step in plan.steps[plan.phases[phase] : plan.phases[phase + 1]]:
+            for turn in range(plan.phases[phase], plan.phases[phase + 1]):
+                step = plan.steps[turn]
                 row = step * plan.cells + start
                 prior = simd.strip_of(0.0)
                 if task == PARTITION:

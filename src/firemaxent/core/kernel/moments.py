@@ -3,7 +3,7 @@
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled, inlined
+from firemaxent.core.compiled import compiled, in_place, inlined, zeros
 from firemaxent.core.kernel import simd, tiles
 from firemaxent.core.kernel.simd import LANES, ROWS
 from firemaxent.core.kernel.tiles import Source
@@ -20,7 +20,7 @@ def describe_blocks(
 ) -> None:
     """For each block: Σ masses·(A − centre), Σ masses, then the unweighted Σ (A − centre)²."""
     m = source.columns
-    columns, weights = np.arange(m), np.zeros((1, m))
+    columns, weights = tiles.every_column(source), zeros((1, m), np.float64)
     tile, sums = tiles.scratch(m * ROWS), tiles.scratch((2 * m + 1) * LANES)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
@@ -107,15 +107,14 @@ def _add_three(row: Floats, j: int, x: simd.Vector, y: simd.Vector, z: simd.Vect
     at[0], at[1], at[2] = at[0] + simd.total(x), at[1] + simd.total(y), at[2] + simd.total(z)
 
 
-@compiled
-def centre_gram(gram: Floats, width: int) -> tuple[Floats, Floats]:
-    """The mean of x and Σ p·(x − mean)(x − mean)ᵀ, from the sum of `gram_blocks`."""
-    mean, scatter = np.empty(width), np.empty((width, width))
+@in_place
+def centre_gram(gram: Floats, mean: Floats, scatter: Floats) -> None:
+    """Fill in the mean of x and Σ p·(x − mean)(x − mean)ᵀ, from the sum of `gram_blocks`."""
+    width = len(mean)
     for i in range(width):
         mean[i] = gram[width, i] / max(gram[width, width], 1e-300)
         for j in range(i + 1):
             scatter[i, j] = scatter[j, i] = gram[i, j] - mean[i] * gram[width, j]
-    return mean, scatter
 
 
 @compiled
@@ -136,7 +135,7 @@ def repair_blocks(
     Σ p·φ(δ/p) from above, by φ(x) = (1+x)·log(1+x) − x ≤ x²·(1 + max(−x, 0))/2.
     """
     points, m = len(weights) // 2, source.columns
-    columns = np.arange(m)
+    columns = tiles.every_column(source)
     tile, sums = tiles.scratch(m * ROWS), tiles.scratch(points * (m + 2) * LANES)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled, inlined
+from firemaxent.core.compiled import compiled, empty, inlined, zeros
 from firemaxent.core.kernel import simd, tiles
 from firemaxent.core.kernel.simd import LANES, ROWS
 from firemaxent.core.kernel.tiles import Source
@@ -48,7 +48,7 @@ def sum_blocks(
 ) -> None:
     """For each block and point: Σ u·(A − centre), then Σ u; u = q·exp((A − centre)·w − shift)."""
     points, m = weights.shape
-    columns = np.arange(m)
+    columns = tiles.every_column(source)
     tile = tiles.scratch(m * ROWS)
     sums = tiles.scratch(points * (m + 1) * LANES)
     in_place = points == 1 and source.row_stride == (4 if source.single else 8)
@@ -83,7 +83,7 @@ def combine(shifts: Floats, sums: Floats) -> tuple[Floats, Floats]:
     """log Z and the means of the centred features, from the blocks' sums in their fixed order."""
     blocks, points = shifts.shape
     m = sums.shape[1] // points - 1
-    log_z, means = np.empty(points), np.zeros((points, m))
+    log_z, means = empty(points, np.float64), zeros((points, m), np.float64)
     for point in range(points):
         shift, mass, slot = -np.inf, 0.0, point * (m + 1)
         for block in range(blocks):
@@ -104,7 +104,7 @@ def score_blocks(
     counter: Indices, blocks: Indices, source: Source, centre: Floats, weights: Floats, out: Floats
 ) -> None:
     """(A − centre)·w for every row."""
-    columns = np.arange(source.columns)
+    columns = tiles.every_column(source)
     tile = tiles.scratch(source.columns * ROWS)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)

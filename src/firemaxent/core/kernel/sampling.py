@@ -4,8 +4,6 @@ A row's importance is p·(1 + Σ precision·(A − centre)²), with p as in `mom
 brings in rows that are rare but far out, which is where a sparse feature has all its variance.
 """
 
-import numpy as np
-
 from firemaxent.core.arrays import Features, Floats, Indices
 from firemaxent.core.compiled import compiled
 from firemaxent.core.kernel import simd, tiles
@@ -26,7 +24,7 @@ def survey_blocks(
 ) -> None:
     """For each block: Σ p·(A − centre)², then Σ p."""
     m = source.columns
-    columns = np.arange(m)
+    columns = tiles.every_column(source)
     tile, sums = tiles.scratch(m * ROWS), tiles.scratch((m + 1) * LANES)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
@@ -66,7 +64,7 @@ def draw_blocks(
     of each block, both scaled to the number of slots. A row gets only the first of its slots.
     """
     m = source.columns
-    columns = np.arange(m)
+    columns = tiles.every_column(source)
     tile, importance = tiles.scratch(m * ROWS), tiles.scratch(ROWS)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)

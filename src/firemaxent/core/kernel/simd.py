@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import overload
+from numba.extending import lower_builtin, type_callable
 
 from firemaxent.core.kernel import llvm
 from firemaxent.core.kernel.llvm import (
@@ -31,16 +31,16 @@ from firemaxent.core.kernel.llvm import (
 
 
 def _overload(operation: Any, emit: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(typing: Any, first: Any, second: Any) -> Any:
-        return llvm.lanewise(emit, first, second)
+    @type_callable(operation)
+    def result(typing: Any) -> Any:
+        return lambda first, second: first if isinstance(first, Vector) else None
 
-    @overload(operation, jit_options={"forceinline": True})
-    def choose(first: Any, second: Any) -> Any:
-        def implementation(first: Any, second: Any) -> Any:
-            return apply(first, second)
-
-        return implementation if isinstance(first, Vector) else None
+    @lower_builtin(operation, Vector, types.Any)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (vector, other), (first, second) = signature.args, values
+        if other != vector:
+            second = context.cast(builder, second, other, types.float64)
+        return emit(builder, first, llvm.spread(builder, second, vector.width))
 
 
 _overload(operator.add, ir.IRBuilder.fadd)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Floats
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import in_place
 from firemaxent.core.kernel import simd
 
 # Reads of a flag, at a few to the nanosecond: how long to spin, and how long to stay back once the
@@ -42,7 +42,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max(_cores() - 1, 1), thread_name_prefix="firemaxent")
 
 
-@compiled
+@in_place
 def _spin_while(flag: Floats, value: float) -> None:
     address, left = np.int64(flag.ctypes.data), _SPIN
     while left > 0 and simd.read_number(address, False) == value:

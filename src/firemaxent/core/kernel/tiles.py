@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled, inlined
+from firemaxent.core.compiled import compiled, empty, inlined, zeros
 from firemaxent.core.kernel import simd
 from firemaxent.core.kernel.simd import LANES, ROWS
 
@@ -42,9 +42,15 @@ def next_block(counter: Indices, blocks: Indices) -> tuple[int, int, int]:
 @compiled
 def scratch(size: int) -> Floats:
     """Zeros that start on a cache line."""
-    space = np.zeros(size + 8)
-    skip = (-np.int64(space.ctypes.data) % 64) // 8
-    return space[skip : skip + size]
+    return zeros(size, np.float64)
+
+
+@compiled
+def every_column(source: Source) -> Indices:
+    columns = empty(source.columns, np.int64)
+    for i in range(source.columns):
+        columns[i] = i
+    return columns
 
 
 @inlined
@@ -86,7 +92,8 @@ def share_ahead(source: Source, start: int, turn: int, turns: int) -> tuple[int,
 
 @inlined
 def fetch(share: tuple[int, int, int], i: int) -> None:
-    address, lines = share[0] + i * share[1], share[2]
+    first, step, lines = share
+    address = first + i * step
     if lines > 0:
         simd.prefetch(address)
     if lines > 1:

@@ -4,24 +4,27 @@
 this calls BLAS, whose threads would ignore `threads` and change the last digits.
 """
 
+import math
 from functools import partial
 
 import numpy as np
 
 from firemaxent.core.arrays import Flags, Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty, in_place, zeros
 
 Factored = tuple[Floats, Indices, int]  # the factor, its members and its size
 
-# Lets the compiler reorder a sum, and so vectorise it. See `inlined` for `_nrt`.
-_reordered = partial(compiled, fastmath={"reassoc", "contract"}, _nrt=False)
+# Lets the compiler reorder a sum, and so vectorise it.
+_reordered = partial(in_place, fastmath={"reassoc", "contract"})
 
 
 @partial(compiled, fastmath={"contract"})
 def residual(matrix: Floats, g: Floats, d: Floats) -> Floats:
     """g − matrixᵀ·d. It reads only the rows where d is not zero, four at a time."""
-    r, rows, count = g.copy(), np.empty(len(d) + 3, np.int64), 0
-    steps = np.zeros(len(d) + 3)
+    r, rows, count = empty(len(g), np.float64), empty(len(d) + 3, np.int64), 0
+    steps = zeros(len(d) + 3, np.float64)
+    for j in range(len(r)):
+        r[j] = g[j]
     for i in range(len(d)):
         if d[i] != 0.0:
             rows[count] = rows[count + 1] = rows[count + 2] = rows[count + 3] = i
@@ -40,10 +43,13 @@ def residual(matrix: Floats, g: Floats, d: Floats) -> Floats:
 @compiled
 def times(matrix: Floats, d: Floats) -> Floats:
     """matrix·d, for a symmetric matrix."""
-    return residual(matrix, np.zeros(len(d)), -d)
+    product = residual(matrix, zeros(len(d), np.float64), d)
+    for i in range(len(d)):
+        product[i] = -product[i]
+    return product
 
 
-@compiled
+@in_place
 def add_outer_products(matrix: Floats, plus: Floats, minus: Floats) -> None:
     """Add plus·plusᵀ − minus·minusᵀ."""
     for i in range(len(plus)):
@@ -55,7 +61,7 @@ def add_outer_products(matrix: Floats, plus: Floats, minus: Floats) -> None:
 @partial(compiled, fastmath={"reassoc", "contract"})
 def gram(rows: Floats) -> Floats:
     """The lower triangle of rows·rowsᵀ, in tiles of two by four."""
-    n, out = len(rows), np.zeros((len(rows), len(rows)))
+    n, out = len(rows), zeros((len(rows), len(rows)), np.float64)
     for i in range(0, n, 2):
         i1 = min(i + 1, n - 1)
         for k in range(0, i + 1, 4):
@@ -99,25 +105,26 @@ def _start_four_rows(matrix: Floats, factor: Floats, members: Indices, top: int)
             b += factor[i, j] * factor[top + 1, j]
             c += factor[i, j] * factor[top + 2, j]
             d += factor[i, j] * factor[top + 3, j]
-        for k, total in enumerate((a, b, c, d)):
-            factor[top + k, i] = (matrix[members[top + k], members[i]] - total) / factor[i, i]
+        totals = a, b, c, d
+        for k in range(4):
+            factor[top + k, i] = (matrix[members[top + k], members[i]] - totals[k]) / factor[i, i]
 
 
-@compiled
+@in_place
 def _finish_row(matrix: Floats, factor: Floats, members: Indices, place: int, known: int) -> None:
     row, new = factor[place], members[place]
     for i in range(known, place):
         row[i] = (matrix[new, members[i]] - _row_times(factor, i, row)) / factor[i, i]
     pivot = matrix[new, new] - _row_times(factor, place, row)
     # Rounding can take the pivot of a dependent row below zero.
-    row[place] = np.sqrt(max(pivot, 1e-14 * matrix[new, new]))
+    row[place] = math.sqrt(max(pivot, 1e-14 * matrix[new, new]))
 
 
 @compiled
 def factorise(matrix: Floats, chosen: Flags) -> Factored:
     """Factorise the `chosen` rows, with room for the others."""
     m, size = len(chosen), 0
-    factor, members = np.empty((m, m)), np.empty(m, np.int64)
+    factor, members = empty((m, m), np.float64), empty(m, np.int64)
     for i in range(m):
         if chosen[i]:
             members[size] = i
@@ -131,7 +138,7 @@ def factorise(matrix: Floats, chosen: Flags) -> Factored:
     return factor, members, size
 
 
-@compiled
+@in_place
 def join(matrix: Floats, factor: Floats, members: Indices, size: int, new: int) -> int:
     """Add row `new`, and return the new size."""
     members[size] = new
@@ -139,7 +146,7 @@ def join(matrix: Floats, factor: Floats, members: Indices, size: int, new: int) 
     return size + 1
 
 
-@compiled
+@in_place
 def leave(factor: Floats, members: Indices, size: int, place: int) -> int:
     """Remove `members[place]`, restore the triangle by rotations, and return the new size."""
     for i in range(place, size - 1):
@@ -147,7 +154,7 @@ def leave(factor: Floats, members: Indices, size: int, place: int) -> int:
         for j in range(i + 2):
             factor[i, j] = factor[i + 1, j]
     for j in range(place, size - 1):
-        length = np.hypot(factor[j, j], factor[j, j + 1])
+        length = math.hypot(factor[j, j], factor[j, j + 1])
         cos, sin = factor[j, j] / length, factor[j, j + 1] / length
         for i in range(j, size - 1):
             left, right = factor[i, j], factor[i, j + 1]
@@ -158,7 +165,7 @@ def leave(factor: Floats, members: Indices, size: int, place: int) -> int:
 @compiled
 def solve(factor: Floats, members: Indices, size: int, right: Floats) -> Floats:
     """The x that solves matrix[members, members]·x = right[members], in the members' order."""
-    x = np.empty(size)
+    x = empty(size, np.float64)
     for i in range(size):
         x[i] = (right[members[i]] - _row_times(factor, i, x)) / factor[i, i]
     for i in range(size - 1, -1, -1):

@@ -1,5 +1,6 @@
 """The elastic net, and the lasso as its case α = 1."""
 
+import math
 from numbers import Real
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty, in_place
 from firemaxent.core.penalties import cholesky
 from firemaxent.core.penalties.base import Vectorised
 from firemaxent.errors import InputError
@@ -88,22 +89,25 @@ class ElasticNet(Vectorised):
         columns: Indices,
         exact: bool = True,
     ) -> Floats:
-        return _minimise(hessian, g, w, t, start, self.alpha, self._factors_of(columns))
+        matrix = hessian if self.alpha == 1 else hessian.copy()
+        return _minimise(matrix, g, w, t, start, self.alpha, self._factors_of(columns))
 
 
 @compiled
 def _minimise(
-    hessian: Floats, g: Floats, w: Floats, t: Floats, start: Floats, alpha: float, f: Floats
+    matrix: Floats, g: Floats, w: Floats, t: Floats, start: Floats, alpha: float, f: Floats
 ) -> Floats:
-    """Move the ridge into the quadratic, which leaves a lasso for each row."""
+    """Move the ridge into `matrix`, which leaves a lasso for each row."""
     points, m = w.shape
-    matrix = hessian if alpha == 1 else hessian.copy()
-    steps, linear, slopes = np.empty((points, m)), np.empty(m), np.empty(m)
+    steps, diagonal = empty((points, m), np.float64), empty(m, np.float64)
+    linear, slopes = empty(m, np.float64), empty(m, np.float64)
     for k in range(points):
         for i in range(m):
             ridge = t[k] * (1 - alpha) * f[i]
             if alpha < 1:
-                matrix[i, i] = hessian[i, i] + ridge
+                if k == 0:
+                    diagonal[i] = matrix[i, i]
+                matrix[i, i] = diagonal[i] + ridge
             linear[i], slopes[i] = g[k, i] - ridge * w[k, i], t[k] * alpha * f[i]
         step = minimise_kinked(matrix, linear, w[k], start[k], slopes, slopes)
         for i in range(m):
@@ -121,17 +125,21 @@ def minimise_kinked(
     exact solves, however collinear the features are, which is where coordinate descent crawls.
     """
     m = len(w)
-    d, signs = start - w, np.sign(start)
-    factor, members, size = cholesky.factorise(matrix, signs != 0.0)
+    d, signs, active = empty(m, np.float64), empty(m, np.float64), empty(m, np.bool_)
+    for i in range(m):
+        d[i], active[i] = start[i] - w[i], start[i] != 0.0
+        signs[i] = math.copysign(1.0, start[i]) * active[i]
+    factor, members, size = cholesky.factorise(matrix, active)
     for sweep in range(20 * m + 20):
         r, entering = cholesky.residual(matrix, g, d), -1
         if sweep > 0:
             entering = _most_violated(matrix, r, signs, up, down)
             if entering < 0:
                 break
-            signs[entering] = np.sign(r[entering])
+            signs[entering] = math.copysign(1.0, r[entering])
             size = cholesky.join(matrix, factor, members, size, entering)
-        for i in members[:size]:
+        for place in range(size):
+            i = members[place]
             r[i] -= up[i] if signs[i] > 0 else -down[i]
         # Go to the minimum over the active weights, dropping each that reaches zero on the way.
         while True:
@@ -155,12 +163,12 @@ def minimise_kinked(
     return d
 
 
-@compiled
+@in_place
 def _most_violated(matrix: Floats, r: Floats, signs: Floats, up: Floats, down: Floats) -> int:
     """The zero weight whose freeing alone would gain most; −1 if all are optimal."""
     chosen, worst = -1, 0.0
     for i in range(len(r)):
         over = abs(r[i]) - (up[i] if r[i] > 0 else down[i]) * (1 + 1e-13)
-        if signs[i] == 0 and over > 0 and over / np.sqrt(matrix[i, i]) > worst:
-            chosen, worst = i, over / np.sqrt(matrix[i, i])
+        if signs[i] == 0 and over > 0 and over / math.sqrt(matrix[i, i]) > worst:
+            chosen, worst = i, over / math.sqrt(matrix[i, i])
     return chosen

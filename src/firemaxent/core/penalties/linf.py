@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty, in_place, zeros
 from firemaxent.core.penalties import cholesky
 from firemaxent.core.penalties.base import Vectorised
 
@@ -47,16 +47,18 @@ def _minimise(matrix: Floats, g: Floats, w: Floats, t: float, start: Floats, f: 
     A weight is free, or tied at tiesᵢ·level, with tiesᵢ = ±1/fᵢ and the multiplier tiesᵢ·rᵢ.
     """
     m = len(w)
-    d, ties, level = start - w, np.zeros(m), 0.0
+    d, ties, level = empty(m, np.float64), zeros(m, np.float64), 0.0
     for i in range(m):
-        level = max(level, f[i] * abs(start[i]))
+        d[i], level = start[i] - w[i], max(level, f[i] * abs(start[i]))
     for _ in range(20 * m + 20):
         r = cholesky.residual(matrix, g, d)
         if _tie(start, r, f, level, ties) <= t and level == 0.0:
             break
         if _pivot(matrix, r, w, t, f, level, ties, d):
             break
-        d, level = -w, 0.0  # every constraint is active there, so the ties are chosen anew
+        level = 0.0  # every constraint is active there, so the ties are chosen anew
+        for i in range(m):
+            d[i] = -w[i]
     return d
 
 
@@ -69,8 +71,10 @@ def _pivot(
     Most weights are tied and move as one, so with `coupling` = matrix·ties kept up to date, a
     pivot reads only the free weights' rows.
     """
-    m = len(w)
-    factor, free, size = cholesky.factorise(matrix, ties == 0.0)
+    m, untied = len(w), empty(len(w), np.bool_)
+    for i in range(m):
+        untied[i] = ties[i] == 0.0
+    factor, free, size = cholesky.factorise(matrix, untied)
     coupling, released = cholesky.times(matrix, ties), -1
     for _ in range(20 * m + 20):
         step, rise = _newton_step(matrix, r, t, ties, coupling, factor, free, size)
@@ -109,7 +113,7 @@ def _pivot(
     return True
 
 
-@compiled
+@in_place
 def _most_negative_multiplier(matrix: Floats, r: Floats, t: float, ties: Floats) -> int:
     """The tied weight whose release alone would gain most; −1 if none would gain."""
     chosen, worst = -1, 0.0
@@ -119,7 +123,7 @@ def _most_negative_multiplier(matrix: Floats, r: Floats, t: float, ties: Floats)
     return chosen
 
 
-@compiled
+@in_place
 def _tie(x: Floats, r: Floats, f: Floats, level: float, ties: Floats) -> float:
     """Tie the weights that are at the level; at level zero, each with the sign of its residual.
 
@@ -158,7 +162,7 @@ def _newton_step(
         slope -= coupling[free[place]] * at_fixed_level[place]
         curvature -= coupling[free[place]] * per_level[place]
     rise = slope / max(curvature, floor)
-    step = np.zeros(len(r))
+    step = zeros(len(r), np.float64)
     for place in range(size):
         step[free[place]] = at_fixed_level[place] - rise * per_level[place]
     return step, rise

@@ -9,7 +9,7 @@ regression approximately, and iterative refinement against M makes that exact.
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty, zeros
 from firemaxent.core.penalties import cholesky
 
 # The share of the ridge that a diagonal entry of M − LᵀL may be, at first.
@@ -76,7 +76,7 @@ def _extend(matrix: Floats, low: Floats, rank: int, remainder: Floats, priority:
                 pivot, worst = i, priority[i] * remainder[i]
         if pivot < 0:
             break
-        above = np.empty(rank)
+        above = empty(rank, np.float64)
         for k in range(rank):
             above[k] = low[k, pivot]
         row, scale = cholesky.residual(low, matrix[pivot], above), 1 / np.sqrt(remainder[pivot])
@@ -94,7 +94,7 @@ def _by_group(rows: Floats, coefficients: Floats, group: Indices) -> Floats:
     groups = 0
     for k in group:
         groups = max(groups, k + 1)
-    sums = np.zeros((groups, rows.shape[1]))
+    sums = zeros((groups, rows.shape[1]), np.float64)
     for i in range(len(rows)):
         total, row, coefficient = sums[group[i]], rows[i], coefficients[i]
         for j in range(len(row)):

@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty, in_place, zeros
 from firemaxent.core.penalties import cholesky
 from firemaxent.core.penalties.elastic_net import minimise_kinked
 from firemaxent.core.penalties.low_rank import NotLowRank, Woodbury
@@ -135,7 +135,7 @@ def _dense(problem: Subproblem, eta: Floats) -> Floats:
     return _newton(dense_ridge, dense_hessian, problem, eta, 0.0)
 
 
-@compiled
+@in_place
 def _error(eta: Floats, descent: Floats) -> float:
     """The largest violation of the optimality conditions in η."""
     error = 0.0
@@ -144,7 +144,7 @@ def _error(eta: Floats, descent: Floats) -> float:
     return error
 
 
-@compiled
+@in_place
 def _dot(descent: Floats, change: Floats) -> float:
     total = 0.0
     for k in range(len(descent)):
@@ -159,19 +159,25 @@ def dense_ridge(
     """For fixed eta: the step, its residual, minus the gradient in η, and the factor."""
     matrix, g, w, squares, group = problem
     m = len(w)
-    d, ridged, used = -w, matrix.copy(), np.zeros(m, np.bool_)
+    d, ridged, used = empty(m, np.float64), empty((m, m), np.float64), zeros(m, np.bool_)
     for i in range(m):
+        for j in range(m):
+            ridged[i, j] = matrix[i, j]
+        d[i] = -w[i]
         if eta[group[i]] > 0:
             d[i], used[i] = 0.0, True
             ridged[i, i] += squares[i] / eta[group[i]]
     factor, members, size = cholesky.factorise(ridged, used)
     r = cholesky.residual(matrix, g, d)
-    for i in members[:size]:
+    for place in range(size):
+        i = members[place]
         r[i] -= squares[i] / eta[group[i]] * w[i]
     step = cholesky.solve(factor, members, size, r)
     for place in range(size):
         d[members[place]] = step[place]
-    r, descent = cholesky.residual(matrix, g, d), np.full(len(eta), -0.5)
+    r, descent = cholesky.residual(matrix, g, d), empty(len(eta), np.float64)
+    for k in range(len(eta)):
+        descent[k] = -0.5
     for i in range(m):
         descent[group[i]] += r[i] * r[i] / squares[i] / 2
     return d, r, descent, (factor, members, size)
@@ -184,14 +190,14 @@ def dense_hessian(
     """The Hessian in η, from the derivative of the residual in each η."""
     matrix, _, _, squares, group = problem
     m, groups, (factor, members, size) = len(r), len(eta), factored
-    hessian = np.zeros((groups, groups))
+    hessian = zeros((groups, groups), np.float64)
     for k in range(groups):
-        direction = np.zeros(m)
+        direction = zeros(m, np.float64)
         for i in range(m):
             if group[i] == k:
                 direction[i] = r[i] / squares[i]
         product = cholesky.times(matrix, direction)
-        projected, solved = np.zeros(m), cholesky.solve(factor, members, size, product)
+        projected, solved = zeros(m, np.float64), cholesky.solve(factor, members, size, product)
         for place in range(size):
             projected[members[place]] = solved[place]
         remainder = cholesky.residual(matrix, product, projected)

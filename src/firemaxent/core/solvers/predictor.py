@@ -3,7 +3,7 @@
 import numpy as np
 
 from firemaxent.core.arrays import Floats, Indices
-from firemaxent.core.compiled import compiled
+from firemaxent.core.compiled import compiled, empty
 
 # Beyond this Lebesgue constant the polynomial only magnifies the errors at its nodes.
 _MOST_GAIN = 20
@@ -16,7 +16,7 @@ def interpolate(t: Floats, known: Indices, wanted: Indices, w: Floats, g: Floats
     Both lists increase, and the first known row comes before all that are wanted. The wanted
     rows must hold zeros.
     """
-    nearest, lagrange, after = np.empty(len(wanted), np.int64), np.empty(4), 0
+    nearest, lagrange, after = empty(len(wanted), np.int64), empty(4, np.float64), 0
     for k, row in enumerate(wanted):
         while after < len(known) and known[after] < row:
             after += 1

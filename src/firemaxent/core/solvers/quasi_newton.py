@@ -4,10 +4,12 @@ Meanwhile BFGS updates correct it along the steps taken, as in the proximal quas
 Lee, Sun and Saunders (2014).
 """
 
+import numpy as np
+
 from firemaxent.core.arrays import Floats
 from firemaxent.core.curvature import distance
 from firemaxent.core.kernel import Evaluation, Scatter
-from firemaxent.core.penalties.cholesky import add_outer_products, times
+from firemaxent.core.penalties.cholesky import add_outer_products
 from firemaxent.core.solvers.task import Task
 
 # A Hessian is kept within this `distance` of its anchor for each evaluation that it costs, up to
@@ -39,7 +41,7 @@ class QuadraticModel:
             return
         s = (after.weights - before.weights)[self.columns]
         y = (before.gradient - after.gradient)[self.columns]
-        expected = times(self._updated.matrix, s)
+        expected = np.einsum("ij,j->i", self._updated.matrix, s)
         seen, foreseen = float((s * y).sum()), float((s * expected).sum())
         # Anything else is rounding error, or too long a step to say much about its end.
         if not (seen > 1e-14 and foreseen / 10 < seen < 10 * foreseen):
