@@ -29,12 +29,16 @@ def parse_crs(value: Any, owner: object) -> CRS:
 
 def choose_crs(declared: Any, given: Any, owner: object) -> CRS:
     """The CRS that a file declares; the study's `crs` only supplies a missing one."""
-    own = CRS.from_user_input(declared) if declared else None
+    stated = CRS.from_user_input(declared) if declared else None
     # A GeoPackage marks a missing CRS by a placeholder, and other formats by a local one.
-    if own and (own.is_geographic or own.is_projected) and not own.name.startswith("Undefined"):
-        if given and not own.equals(parse_crs(given, owner), ignore_axis_order=True):
-            log.warning("%s: using its own CRS, %s, and not `crs: %s`.", owner, own.name, given)
-        return own
+    if (
+        stated
+        and (stated.is_geographic or stated.is_projected)
+        and not stated.name.startswith("Undefined")
+    ):
+        if given and not stated.equals(parse_crs(given, owner), ignore_axis_order=True):
+            log.warning("%s: using its own CRS, %s, and not `crs: %s`.", owner, stated.name, given)
+        return stated
     if not given:
         raise InputError(
             f"{owner}: the file has no CRS. Add `crs` beside its path, "

@@ -123,10 +123,10 @@ def _select(
         chosen = dict(zip(("species", "x", "y"), named, strict=False))
     else:
         chosen = {}
-    own = {}
+    of_by = {}
     if by and chosen and (needed or cells.find_column(header, by) is not None):
-        own = by_column(header, by, [chosen["x"], chosen["y"]])
-    variables = [i for i in named if i not in (*chosen.values(), *own.values())]
+        of_by = by_column(header, by, [chosen["x"], chosen["y"]])
+    variables = [i for i in named if i not in (*chosen.values(), *of_by.values())]
     # A row of data, or a line split at the wrong separator, has numbers where names should be.
     if not chosen or not variables or any(_NO_NAME.search(header[i]) for i in chosen.values()):
         raise cells.ColumnError(
@@ -135,7 +135,7 @@ def _select(
         )
     for position in variables:
         cells.find_column(header, header[position])  # refuses a name that two columns have
-    decided = where_columns(header, settings.where) | own
+    decided = where_columns(header, settings.where) | of_by
     chosen |= decided | marker_columns(header, chosen.values(), decided.values())
     return chosen | {_VARIABLE + cells.tidy(header[i]): i for i in variables}
 
@@ -174,11 +174,11 @@ def _is_mark(name: str, samples: Table, background: Table) -> bool:
     """Whether a column such as `pa` tells presence from absence. It may be "protected area"."""
     if not may_mark_absences(name):
         return False
-    own, behind = (_cells(table, name) for table in (samples, background))
-    if not own or not behind:
-        return all(means_presence(text) is not None for text in {*own, *behind})
+    sampled, behind = (_cells(table, name) for table in (samples, background))
+    if not sampled or not behind:
+        return all(means_presence(text) is not None for text in {*sampled, *behind})
     said = {means_presence(text) for text in set(behind)}
-    return said == {False} or (said == {True, False} and own == behind)
+    return said == {False} or (said == {True, False} and sampled == behind)
 
 
 def _cells(table: Table, name: str) -> list[str]:
@@ -208,9 +208,9 @@ def _predictors(
 
 def _compare_classes(name: str, sides: list[_Side], table: Table) -> None:
     """A class that the background spells otherwise would seem to hold samples alone."""
-    behind, own = (pd.unique(side.columns[name]) for side in sides)
+    behind, sampled = (pd.unique(side.columns[name]) for side in sides)
     spellings: dict[str, str] = {}
-    for label in (*behind, *own):
+    for label in (*behind, *sampled):
         other = spellings.setdefault(label if is_number(label) else cells.name_key(label), label)
         if other != label:
             log.warning(
@@ -218,10 +218,10 @@ def _compare_classes(name: str, sides: list[_Side], table: Table) -> None:
                 *(table.name, other, label, name),
             )
             return
-    if not set(own) & set(behind):
+    if not set(sampled) & set(behind):
         log.warning(
             "%s: its classes of %r (%s) are none of the background's (%s). Code them alike.",
-            *(table.name, name, cells.listing(list(own), 5), cells.listing(list(behind), 5)),
+            *(table.name, name, cells.listing(list(sampled), 5), cells.listing(list(behind), 5)),
         )
 
 

@@ -21,20 +21,20 @@ def select_value(
     a record of any value, and a table gains a row for each site of the other values.
     """
     place = [value.folder for value in records.values].index(folder)
-    value, own = records.values[place], records.value == place
-    dataset = replace(
+    value, chosen = records.values[place], records.value == place
+    landscape = replace(
         whole,
-        counts=np.bincount(records.row[own], minlength=len(whole.counts)),
-        points=whole.points[own],
+        counts=np.bincount(records.row[chosen], minlength=len(whole.counts)),
+        points=whole.points[chosen],
         account=_account(whole, records, value),
         by=(records.column, value.text),
         target_group=whole.counts > 0 if target_group else None,
     )
     if whole.grid:
-        return dataset
-    others = _other_sites(whole, records.row, own) if target_group else records.row[:0]
+        return landscape
+    others = _other_sites(whole, records.row, chosen) if target_group else records.row[:0]
     background = np.concatenate([np.flatnonzero(whole.counts == 0), others])
-    return _table_of(dataset, background, records.row[own], add)
+    return _table_of(landscape, background, records.row[chosen], add)
 
 
 def _account(whole: Landscape, records: Records, value: Value) -> tuple[Entry, ...]:
@@ -50,32 +50,32 @@ def _account(whole: Landscape, records: Records, value: Value) -> tuple[Entry, .
 
 
 def _other_sites(
-    whole: Landscape, rows: NDArray[np.int64], own: NDArray[np.bool_]
+    whole: Landscape, rows: NDArray[np.int64], chosen: NDArray[np.bool_]
 ) -> NDArray[np.int64]:
     """One row for each site that has records of other values only."""
     sites = np.hstack([whole.cell_xy[rows], whole.values.take(rows)])
     _, first, site = np.unique(sites, axis=0, return_index=True, return_inverse=True)
-    return rows[np.sort(np.delete(first, site.ravel()[own]))]
+    return rows[np.sort(np.delete(first, site.ravel()[chosen]))]
 
 
 def _table_of(
-    dataset: Landscape, background: NDArray[np.int64], samples: NDArray[np.int64], add: str
+    landscape: Landscape, background: NDArray[np.int64], samples: NDArray[np.int64], add: str
 ) -> Landscape:
     """These rows of a table, without the classes that none of them has."""
     rows = np.concatenate([background, samples])
-    values, features = dataset.values.take(rows), list(dataset.features)
+    values, features = landscape.values.take(rows), list(landscape.features)
     for at, feature in enumerate(features):
         if feature.levels:
             found, values[:, at] = np.unique(values[:, at].astype(int), return_inverse=True)
             features[at] = replace(feature, levels=tuple(feature.levels[i] for i in found))
     kept, presences = add_samples(Layers.of(values), np.arange(len(rows)) >= len(background), add)
-    counts, group = np.bincount(presences, minlength=len(rows))[kept], dataset.target_group
+    counts, group = np.bincount(presences, minlength=len(rows))[kept], landscape.target_group
     return replace(
-        dataset,
+        landscape,
         values=Layers.of(values[kept]),
         features=tuple(features),
         counts=counts,
-        region=dataset.region[rows[kept]],
-        cell_xy=dataset.cell_xy[rows[kept]],
+        region=landscape.region[rows[kept]],
+        cell_xy=landscape.cell_xy[rows[kept]],
         target_group=None if group is None else group[rows[kept]] | (counts > 0),
     )

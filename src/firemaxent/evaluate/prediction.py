@@ -11,24 +11,24 @@ from firemaxent.model.history import predictors
 
 
 def month_map(month: int) -> str:
-    """The name of a calendar month's map."""
+    """Return the name of a calendar month's map."""
     return f"rate in {calendar.month_name[month]}"
 
 
-def predict_study(model: Model, dataset: Landscape) -> dict[str, NDArray[np.float64]]:
+def predict_study(model: Model, landscape: Landscape) -> dict[str, NDArray[np.float64]]:
     """Return maps by name: means over the steps, and then the rate in each calendar month."""
-    dataset = predictors(dataset)
-    log_rate, shape, means = model.link(dataset.values), (dataset.steps, -1), {}
+    landscape = predictors(landscape)
+    log_rate, shape, means = model.link(landscape.values), (landscape.steps, -1), {}
     if model.prior:
-        prior = model.log_prior(dataset.values, dataset.row_months)
+        prior = model.log_prior(landscape.values, landscape.row_months)
         log_rate += prior
         prior = np.exp(prior, out=prior).reshape(shape).mean(axis=0)
-        means["prior"] = prior / np.average(prior, weights=dataset.relative_areas)
+        means["prior"] = prior / np.average(prior, weights=landscape.relative_areas)
     cloglog = model.transform(log_rate, "cloglog").reshape(shape).mean(axis=0)
     rates = model.transform(log_rate, "rate").reshape(shape)
     means = {"rate": rates.mean(axis=0), "cloglog": cloglog} | means
-    months = dataset.months
+    months = landscape.months
     return means | {
         month_map(month): rates[months == month].mean(axis=0)
-        for month in (np.unique(months).tolist() if dataset.steps > 1 else ())
+        for month in (np.unique(months).tolist() if landscape.steps > 1 else ())
     }

@@ -21,7 +21,7 @@ class Grid:
         return (right - left) / self.shape[1], (top - bottom) / self.shape[0]
 
     def centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The x of each column's centre and the y of each row's."""
+        """Return the x of each column's centre and the y of each row's."""
         width, height = self.cell_size
         return (
             self.bounds[0] + width * (np.arange(self.shape[1]) + 0.5),

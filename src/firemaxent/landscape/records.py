@@ -54,7 +54,8 @@ class Records:
 
 
 def folder_names(texts: Sequence[str]) -> list[str]:
-    """A folder for each distinct text, safe in a shell, a URL and a file system that ignores case.
+    """Return a folder for each distinct text, safe in a shell, a URL and a file system that ignores
+    case.
 
     A name is the text's letters and digits. Where that is not enough, a dot and a hash follow.
     """

@@ -64,53 +64,53 @@ def plane_file(file: Path, cells: int) -> Iterator[Callable[[np.ndarray], int]]:
 
 
 def mapped_layers(file: Path, order: np.ndarray) -> Layers:
-    """The layers whose planes are the rows `order` of a `plane_file`."""
+    """Return the layers whose planes are the rows `order` of a `plane_file`."""
     return Layers((np.asarray(np.load(file, mmap_mode="r")),) * order.shape[1], order)
 
 
-def save_dataset(dataset: Landscape, file: str | os.PathLike[str]) -> None:
+def save_dataset(landscape: Landscape, file: str | os.PathLike[str]) -> None:
     """Write `file` (an .npz), and the layers' planes to layers.npy beside it."""
     header = {
-        "features": [asdict(feature) for feature in dataset.features],
-        "steps": dataset.steps,
-        "time": asdict(dataset.time) if dataset.time.dated else None,
-        "grid": dataset.grid and asdict(dataset.grid),
-        "divisions": list(dataset.divisions.items()),
-        "region_names": list(dataset.region_names.items()),
-        "later": list(dataset.later),
-        "account": [asdict(entry) for entry in dataset.account],
-        "simulated": dataset.simulated,
-        "by": dataset.by,
-        **{name: getattr(dataset, name) for name in _SETTINGS},
+        "features": [asdict(feature) for feature in landscape.features],
+        "steps": landscape.steps,
+        "time": asdict(landscape.time) if landscape.time.dated else None,
+        "grid": landscape.grid and asdict(landscape.grid),
+        "divisions": list(landscape.divisions.items()),
+        "region_names": list(landscape.region_names.items()),
+        "later": list(landscape.later),
+        "account": [asdict(entry) for entry in landscape.account],
+        "simulated": landscape.simulated,
+        "by": landscape.by,
+        **{name: getattr(landscape, name) for name in _SETTINGS},
     }
     arrays: dict[str, Any] = {
-        name: array for name in ARRAYS if (array := getattr(dataset, name)) is not None
+        name: array for name in ARRAYS if (array := getattr(landscape, name)) is not None
     }
-    arrays |= {f"later_{at}": planes for at, planes in enumerate(dataset.later.values())}
-    values, layers = Path(file).with_name(VALUES), dataset.values
+    arrays |= {f"later_{at}": planes for at, planes in enumerate(landscape.later.values())}
+    values, layers = Path(file).with_name(VALUES), landscape.values
     order = layers.order.copy()
     files = {getattr(planes.base, "filename", None) for planes in layers.planes}
     if files != {values.resolve()}:  # or else a reader has written it
         with plane_file(values, layers.cells) as add:
-            for variable, own in enumerate(order.T):
+            for variable, steps in enumerate(order.T):
                 rows = np.array(list(map(add, layers.distinct(variable))))
-                own[:] = rows[np.unique(own, return_inverse=True)[1]]
+                steps[:] = rows[np.unique(steps, return_inverse=True)[1]]
     _FILE.save(file, arrays | {"order": order}, header)
 
 
 def load_sharing(file: str | os.PathLike[str], layers: str | os.PathLike[str]) -> Landscape:
-    """All of a stored dataset, whose planes get the second name `layers`: a hard link, or a copy.
+    """Return a stored landscape, with its planes linked or copied to the file `layers`.
 
     A dataset that is saved beside that name, with the same planes, then takes no room for them.
     """
-    dataset, planes = load_with_test(file), Path(file).with_name(VALUES)
+    landscape, planes = load_with_test(file), Path(file).with_name(VALUES)
     Path(layers).unlink(missing_ok=True)  # to rename one link over another does nothing
     with atomic(layers) as scratch:
         try:
             os.link(planes, scratch)
         except OSError:
             shutil.copyfile(planes, scratch)
-    return replace(dataset, values=mapped_layers(Path(layers).resolve(), dataset.values.order))
+    return replace(landscape, values=mapped_layers(Path(layers).resolve(), landscape.values.order))
 
 
 def load_dataset(file: str | os.PathLike[str], bias: Sequence[str] = ()) -> Landscape:
@@ -158,14 +158,14 @@ def feature_of(entry: dict[str, Any]) -> Feature:
 def _from_columns(
     file: Path, entries: list[dict[str, str]], steps: int
 ) -> tuple[Layers, list[Feature]]:
-    """Version 1 holds every row, and a column of 0 and 1 for each class."""
+    """Read the layers of version 1, which holds every row and a 0/1 column for each class."""
     matrix, columns, features = np.load(file, mmap_mode="r"), [], []
     for name, run in groupby(entries, lambda entry: entry["category_of"] or entry["name"]):
-        own = list(run)
-        block, matrix = matrix[:, : len(own)], matrix[:, len(own) :]
-        feature = Feature(name, own[0]["group"], own[0]["unit"], own[0]["description"])
-        if own[0]["category_of"]:
-            feature = replace(feature, levels=tuple(e["name"][len(name) + 1 :] for e in own))
+        classes = list(run)
+        block, matrix = matrix[:, : len(classes)], matrix[:, len(classes) :]
+        feature = Feature(name, classes[0]["group"], classes[0]["unit"], classes[0]["description"])
+        if classes[0]["category_of"]:
+            feature = replace(feature, levels=tuple(e["name"][len(name) + 1 :] for e in classes))
         columns.append(block.argmax(axis=1).astype(np.float32) if feature.levels else block[:, 0])
         features.append(feature)
     return Layers.of(columns, steps), features

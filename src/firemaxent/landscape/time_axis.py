@@ -40,7 +40,7 @@ class TimeAxis:
         return cls(step, period(_number(first), MONTH), period(_number(last), MONTH))
 
     def between(self, start: str, end: str, key: str) -> "TimeAxis":
-        """Another span of such steps, from the setting `key`."""
+        """Return another span of such steps, from the setting `key`."""
         return TimeAxis.of(self.step, start, end, key)
 
     def step_of(self, date: object, end: str) -> int:
@@ -52,7 +52,7 @@ class TimeAxis:
             raise InputError(f"{end} is {text}. Write it as 1984, 1984-02 or 1984-02-29.") from None
 
     def steps_before(self, start: str) -> int:
-        """How many steps precede `evaluate.test.start`. There must be some on both sides."""
+        """Return how many steps precede `evaluate.test.start`. There must be some on both sides."""
         first = self.between(start, "2999", "evaluate.test").first
         if not self.first < first <= self.last:
             raise InputError(
@@ -89,7 +89,7 @@ class TimeAxis:
         return DAY if self.step == "day" else MONTH
 
     def dates(self) -> list[int]:
-        """The date of each step."""
+        """Return the date of each step."""
         if not self.has_months:
             return [0]
         if self.step == "month":
@@ -100,7 +100,9 @@ class TimeAxis:
         return [_number(start + datetime.timedelta(n)) for n in range((end - start).days + 1)]
 
     def with_months_before(self, count: int) -> "TimeAxis":
-        """The months from `count` before the first step's up to the one before the last step's."""
+        """Return the months from `count` before the first step's up to the one before the last
+        step's.
+        """
         return TimeAxis("month", months_later(self.first, -count), months_later(self.last, -1))
 
 
@@ -109,7 +111,7 @@ CALENDAR_MONTHS = TimeAxis("month", MONTH, 12 * MONTH)
 
 
 def period(date: int, unit: int) -> int:
-    """The year, month or day in which a date falls."""
+    """Return the year, month or day in which a date falls."""
     return date // unit * unit
 
 
@@ -123,7 +125,7 @@ def months_later(date: int, count: int) -> int:
 
 
 def within(date: int, unit: int) -> list[int]:
-    """The months or days of a year or a month."""
+    """Return the months or days of a year or a month."""
     year = date // YEAR
     months = [month_of(date)] if month_of(date) else range(1, 13)
     starts = [year * YEAR + month * MONTH for month in months]
@@ -134,7 +136,7 @@ def within(date: int, unit: int) -> list[int]:
 
 
 def written(date: int) -> str:
-    """As 1984, 1984-02 or 1984-02-29; a calendar month as "month 2"."""
+    """Return a date as 1984, 1984-02 or 1984-02-29, and a calendar month as "month 2"."""
     if date < YEAR:
         return f"month {month_of(date)}"
     parts = [f"{part:02d}" for part in (month_of(date), date % 100) if part]

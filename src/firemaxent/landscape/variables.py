@@ -20,18 +20,18 @@ class Variable:
 
     @classmethod
     def of(cls, entry: Mapping[str, Any]) -> Self:
-        """From its fields, as JSON gives them back."""
+        """Return the variable whose fields JSON gives back as `entry`."""
         levels = None if entry["levels"] is None else tuple(entry["levels"])
         return cls(entry["name"], entry["minimum"], entry["maximum"], entry["unit"], levels)
 
     def indicator_names(self) -> list[str]:
-        """Such as soil=clay, for each level; for a variable without levels, its own name."""
+        """Return a name such as soil=clay for each level, or without levels the variable's name."""
         levels = [f"{x:.15g}" if isinstance(x, float) else x for x in self.levels or ()]
         return [f"{self.name}={level}" for level in levels] or [self.name]
 
 
 def with_indicators(values: NDArray[Any], variables: Sequence[Variable]) -> NDArray[Any]:
-    """Rows × variables, with a column of 0 and 1 for each level in place of a column of codes."""
+    """Return rows × variables, with a 0/1 column for each level in place of a column of codes."""
     if not any(variable.levels for variable in variables):
         return values
     pairs = zip(values.T, variables, strict=True)

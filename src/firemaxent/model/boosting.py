@@ -51,7 +51,7 @@ class Counted(NamedTuple):
 def fit_booster(
     train: Counted, stop: Counted | int, seed: int, threads: int = 1, **changes: float
 ) -> Trees:
-    """Trees whose leaves sum to the log of the rate over its mean.
+    """Return trees whose leaves sum to the log of the rate over its mean.
 
     `stop` is their number, or held-out rows that set it. `changes` are to LightGBM's parameters.
     """
@@ -86,11 +86,11 @@ def _as_arrays(structures: list[dict[str, Any]]) -> Trees:
     nodes: list[list[Any]] = []  # the two children, the column and the value
 
     def add(node: dict[str, Any]) -> int:
-        nodes.append(own := [0, 0, -1, node.get("leaf_value")])
+        nodes.append(entry := [0, 0, -1, node.get("leaf_value")])
         index = len(nodes) - 1
         if "split_feature" in node:
             children = [add(node["left_child"]), add(node["right_child"])]
-            own[:] = *children, node["split_feature"], node["threshold"]
+            entry[:] = *children, node["split_feature"], node["threshold"]
         return index
 
     roots = [add(structure) for structure in structures or [{"leaf_value": 0.0}]]

@@ -135,25 +135,30 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return np.array([spread.get(name, 0.0) for name in names])
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """A column for each of `classes_`. The presences', as a rule the second, is cloglog."""
+        """Return a column for each of `classes_`.
+
+        The presences', as a rule the second, is cloglog.
+        """
         log_rate = self._log_rate(X)
         cloglog = self.model_.transform(log_rate, "cloglog")
         return np.column_stack([1 - cloglog, cloglog] if self._presence else [cloglog, 1 - cloglog])
 
     def decision_function(self, X: Any) -> NDArray[np.float64]:
-        """Log raw output, shifted to be 0 where cloglog is ½, and signed for `classes_[1]`."""
+        """Return log raw output, shifted to be 0 where cloglog is ½, and signed for `classes_[1]`."""
         shifted = self._log_rate(X) - np.log(self.model_.rows * np.log(2)) + self.entropy_
         return shifted if self._presence else -shifted
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The presences' label where cloglog is above one half, else the background's."""
+        """Return the presences' label where cloglog is above one half, else the background's."""
         is_last = self.decision_function(X) > 0
         return self.classes_[is_last.astype(int)]
 
     def suitability(
         self, X: Any, output: str = "cloglog", *, clamp: bool = True
     ) -> NDArray[np.float64]:
-        """Output ("cloglog", "logistic" or "raw") for each row; NaN where a value is missing."""
+        """Return output ("cloglog", "logistic" or "raw") for each row; NaN where a value is
+        missing.
+        """
         table = self._table(X)
         return self.model_.predict(table, output, clamp=clamp)
 
@@ -171,7 +176,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return samples.predict_map(self.model_, layers, output, clamp)
 
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """AUC. Accuracy means little when the zeros are background, not absences."""
+        """Return the AUC. Accuracy means little when the zeros are background, not absences."""
         from sklearn.metrics import roc_auc_score
 
         decision = self.decision_function(X)
@@ -180,7 +185,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return float(roc_auc_score(is_last, decision, sample_weight=sample_weight))
 
     def response_curve(self, variable: str | int, output: str = "cloglog") -> pd.Series:
-        """Output over one variable's range, with the others at the presences' mean or mode."""
+        """Return output over one variable's range, with the others at the presences' mean or mode."""
         check_is_fitted(self)
         names = [known.name for known in self.model_.variables]
         if variable not in names and variable not in range(len(names)):

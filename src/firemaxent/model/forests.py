@@ -56,17 +56,17 @@ class Forest:
             return cls(stored["predictions"], Trees.from_arrays(stored), scores)
 
 
-def season_rows(dataset: Landscape, season: str, dry_months: Sequence[int]) -> NDArray[np.bool_]:
-    """The mask of the rows in the season `dry`, `wet` or `all`."""
-    dry = np.isin(dataset.months, dry_months)
+def season_rows(landscape: Landscape, season: str, dry_months: Sequence[int]) -> NDArray[np.bool_]:
+    """Return the mask of the rows in the season `dry`, `wet` or `all`."""
+    dry = np.isin(landscape.months, dry_months)
     months = {"dry": dry, "wet": ~dry, "all": np.ones_like(dry)}[season]
-    return np.repeat(months, len(dataset.region))
+    return np.repeat(months, len(landscape.region))
 
 
 def draw_sample(
     occupied: NDArray[np.bool_], train: NDArray[np.bool_], samples: int, seed: int
 ) -> NDArray[np.int64]:
-    """Up to `samples` of the rows in `train`: half with an occurrence, half without, shuffled."""
+    """Return up to `samples` of the rows `train`, half with an occurrence and half without."""
     classes = np.flatnonzero(train & occupied), np.flatnonzero(train & ~occupied)
     half = min(samples // 2, *map(len, classes))
     if half == 0:
@@ -79,7 +79,7 @@ def draw_sample(
 
 
 def fit_forest(
-    dataset: Landscape,
+    landscape: Landscape,
     season: str,
     settings: ForestSettings,
     seed: int,
@@ -89,30 +89,30 @@ def fit_forest(
 
     No occurrence outside the mask `train` is looked at.
     """
-    occupied = dataset.counts > 0
-    train = dataset.scored(np.ones_like(occupied) if train is None else train)
-    in_season = season_rows(dataset, season, settings.dry_months)
+    occupied = landscape.counts > 0
+    train = landscape.scored(np.ones_like(occupied) if train is None else train)
+    in_season = season_rows(landscape, season, settings.dry_months)
     sample = draw_sample(occupied, train, settings.samples, seed)
     sample = sample[in_season[sample]]
     labels = occupied[sample]
     sizes = int(labels.sum()), int((~labels).sum())
     scores: dict[str, Any] = {}
-    variables = [layer.variable for layer in dataset.features]
+    variables = [layer.variable for layer in landscape.features]
     if min(sizes) == 0:
         trees = _single_leaf(float(labels.any()))
     else:
-        values = with_indicators(dataset.values.take(sample), variables)
+        values = with_indicators(landscape.values.take(sample), variables)
         model, scores = _tune(values, labels, settings.trees, seed)
         trees = Trees.from_sklearn(model)
     predictions = np.zeros(len(occupied))
     width = sum(len(variable.indicator_names()) for variable in variables)
-    for rows, block in dataset.values.blocks(in_season, width):
+    for rows, block in landscape.values.blocks(in_season, width):
         predictions[rows][in_season[rows]] = trees.predict(with_indicators(block, variables))
     return Forest(predictions, trees, ForestScores(season, *sizes, **scores))
 
 
 def _single_leaf(chance: float) -> Trees:
-    """The forest of a season whose sample has only one class, or is empty."""
+    """Return the forest of a season whose sample has only one class, or is empty."""
     root, leaf = np.zeros(1, np.int32), np.full(1, -1, np.int32)
     return Trees(root, np.zeros((1, 2), np.int32), leaf, np.array([chance]))
 

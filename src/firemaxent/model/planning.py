@@ -23,19 +23,19 @@ _NUMBERS = ("minimum", "maximum", "beta", "middle")
 
 
 def design_study(
-    dataset: Landscape, settings: FeatureClasses | None, rows: Flags | None = None
+    landscape: Landscape, settings: FeatureClasses | None, rows: Flags | None = None
 ) -> Design:
-    """The paper's one feature a layer, or those of Maxent's classes that vary in `rows`.
+    """Return the paper's one feature a layer, or those of Maxent's classes that vary in `rows`.
 
     A list of sets of classes gives the features of them all.
     """
-    variables, presences = [layer.variable for layer in dataset.features], dataset.presences
+    variables, presences = [layer.variable for layer in landscape.features], landscape.presences
     presences = presences if rows is None else presences[rows[presences]]
     if settings is None:
-        return plan_design(dataset.values, variables, presences, None, rows=rows)
+        return plan_design(landscape.values, variables, presences, None, rows=rows)
     classes = resolve_classes("".join(settings.classes), len(presences))
     knots, centred = settings.knots, settings.placement == "occurrences"
-    design = plan_design(dataset.values, variables, presences, classes, knots, rows, centred)
+    design = plan_design(landscape.values, variables, presences, classes, knots, rows, centred)
     if not design.spans.any():
         raise InputError(
             f"feature_classes: the classes {classes!r} give no feature that varies. "
@@ -44,27 +44,29 @@ def design_study(
     return design.select(np.flatnonzero(design.spans))
 
 
-def groups_of(design: Design, dataset: Landscape) -> list[tuple[str, ...]]:
-    """Each feature's groups: its layer's, or for a product each pair of the two layers'."""
+def groups_of(design: Design, landscape: Landscape) -> list[tuple[str, ...]]:
+    """Return each feature's groups: its layer's, or for a product each pair of the two layers'."""
 
     def groups(term: Term) -> tuple[str, ...]:
-        pairs = product(*(dataset.features[i].groups for i in term.variables))
+        pairs = product(*(landscape.features[i].groups for i in term.variables))
         return tuple(dict.fromkeys(" × ".join(sorted(set(pair))) for pair in pairs))
 
     return list(map(groups, design.terms))
 
 
 def design_record(design: Design) -> dict[str, Any]:
-    """What JSON can hold of a design: all of it."""
+    """Return the design as plain data that JSON can hold."""
     numbers = {name: getattr(design, name) for name in _NUMBERS}
     return {"variables": list(map(asdict, design.variables)), "terms": design.terms} | numbers
 
 
 def recorded_design(record: Mapping[str, Any]) -> Design:
-    """The inverse of `design_record`."""
+    """Return the design that `design_record` wrote."""
     return Design(
         tuple(map(Variable.of, record["variables"])),
-        tuple(Term(kind, tuple(own), tuple(knots)) for kind, own, knots in record["terms"]),
+        tuple(
+            Term(kind, tuple(variables), tuple(knots)) for kind, variables, knots in record["terms"]
+        ),
         **{name: record[name] and np.array(record[name]) for name in _NUMBERS},
     )
 

@@ -14,7 +14,7 @@ _COVER = {"forest": 0.7, "grass": 0.0, "shrub": -0.7}  # each class's share of t
 def simulate_species(
     presences: int = 200, background: int = 2000, seed: int = 0
 ) -> tuple[pd.DataFrame, NDArray[np.int64]]:
-    """Simulated presences and background points, to try the library on.
+    """Return simulated presences and background points, to try the library on.
 
     The species does best at 18 °C, in the wet and in forest, and is indifferent to slope. Its log
     rate is −((temperature − 18) / 4)² / 2 + rain / 400, plus 0.7 in forest and less 0.7 in shrub.

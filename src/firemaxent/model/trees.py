@@ -38,7 +38,7 @@ class Trees:
 
     @classmethod
     def from_sklearn(cls, forest: Any) -> Self:
-        """From a `RandomForestClassifier` whose last class is the occurrences."""
+        """Copy a `RandomForestClassifier` whose last class is the occurrences."""
         trees = [estimator.tree_ for estimator in forest.estimators_]
         roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
         children = [
@@ -57,7 +57,7 @@ class Trees:
         )
 
     def __post_init__(self) -> None:
-        """Compiled code follows these indices, so they are checked."""
+        """Refuse indices that are out of bounds, since compiled code follows them."""
         nodes = len(self.value)
         sound = self.column.shape == (nodes,) and self.children.shape == (nodes, 2)
         if sound:
@@ -73,15 +73,15 @@ class Trees:
         return cls(*(arrays[prefix + field.name] for field in fields(cls)))
 
     def arrays(self, prefix: str = "") -> dict[str, NDArray[Any]]:
-        """The arrays by name, for `numpy.savez`."""
+        """Return the arrays by name, for `numpy.savez`."""
         return {prefix + field.name: getattr(self, field.name) for field in fields(self)}
 
     def predict(self, values: NDArray[np.floating]) -> NDArray[np.float64]:
-        """The mean over the trees of the probability of an occurrence, for each row."""
+        """Return the mean over the trees of the probability of an occurrence, for each row."""
         return self.total(values) / len(self.roots)
 
     def total(self, values: NDArray[np.floating]) -> NDArray[np.float64]:
-        """The sum over the trees, for each row."""
+        """Return the sum over the trees, for each row."""
         if self.column.max() >= values.shape[1]:
             raise InputError(f"The forest needs more than the {values.shape[1]} columns given.")
         if tables := self._tables:
@@ -112,7 +112,7 @@ class ForestPrior:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self | None:
-        """The inverse of `arrays`; None if they hold no forests."""
+        """Read what `arrays` gave, or return None if these hold no forests."""
         if "forest_season" not in arrays:
             return None
         season = arrays["forest_season"]
@@ -120,14 +120,14 @@ class ForestPrior:
         return cls(tuple(forests), season, float(arrays["forest_floor"]))
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """The arrays by name, for `numpy.savez`."""
+        """Return the arrays by name, for `numpy.savez`."""
         arrays = {"forest_season": self.season, "forest_floor": np.array(self.floor)}
         for i, forest in enumerate(self.forests):
             arrays |= forest.arrays(f"forest_{i}_")
         return arrays
 
     def seasons(self, month: ArrayLike | None, rows: int) -> NDArray[np.integer]:
-        """The index of each row's forest. Months run from 1 to 12."""
+        """Return the index of each row's forest. Months run from 1 to 12."""
         months = np.asarray(1 if month is None and len(self.forests) == 1 else month)
         if months.shape not in ((), (rows,)) or not np.isin(months, range(1, 13)).all():
             raise InputError(
@@ -139,7 +139,7 @@ class ForestPrior:
     def predict(
         self, values: NDArray[np.floating], season: NDArray[np.integer]
     ) -> NDArray[np.float64]:
-        """The prior of each row, not normalised."""
+        """Return the prior of each row, not normalised."""
         prior = np.empty(len(values))
         for i, forest in enumerate(self.forests):
             prior[season == i] = forest.predict(values[season == i])
@@ -155,7 +155,7 @@ class BoostedPrior:
 
     @classmethod
     def mean_of(cls, forests: Sequence[Trees]) -> Self:
-        """The geometric mean of some boosters' rates."""
+        """Return the geometric mean of some boosters' rates."""
         starts = np.cumsum([0, *(len(forest.value) for forest in forests[:-1])], dtype=np.int32)
         moved = [
             (f.roots + start, f.children + start, f.column, f.value)
@@ -183,7 +183,7 @@ Prior = ForestPrior | BoostedPrior
 
 
 def prior_from(arrays: Mapping[str, NDArray[Any]]) -> Prior | None:
-    """The prior whose `arrays` are among these, if there is one."""
+    """Return the prior whose `arrays` are among these, if there is one."""
     if "boosted_power" in arrays:
         return BoostedPrior(Trees.from_arrays(arrays, "boosted_"), float(arrays["boosted_power"]))
     return ForestPrior.from_arrays(arrays)

@@ -26,7 +26,7 @@ _CONNECT_SECONDS = 10
 def problem_on(
     scheduler: str, folder: Path, workers: int, bias: Sequence[str] = ()
 ) -> Iterator[Problem]:
-    """`scheduler` is an address, or "local" for this many processes. They read `folder`."""
+    """Yield the problem in `folder` on a cluster: at an address, or "local" with `workers`."""
     local = scheduler == "local"
     with ExitStack() as stack:
         client = stack.enter_context(_local(stack, workers) if local else _connect(scheduler))
@@ -41,7 +41,7 @@ def problem_on(
 
 
 def stored_features(folder: Path, threads: int, mapped: bool, bias: Sequence[str] = ()) -> Blocks:
-    """A study's features as runs of rows, whose layers the workers open themselves."""
+    """Return a study's features as runs of rows, whose layers the workers open themselves."""
     bias, design = [str(Path(file).resolve()) for file in bias], load_design(folder / "design.npz")
     layers = load_predictors(folder / "dataset.npz", bias).values
     count = threads * math.ceil(layers.nbytes / _BLOCK_BYTES / threads)
@@ -53,7 +53,7 @@ def stored_features(folder: Path, threads: int, mapped: bool, bias: Sequence[str
 
 
 def stored_array(file: Path, spans: Sequence[tuple[int, int]]) -> da.Array:
-    """An .npy file as runs of rows, likewise."""
+    """Return an .npy file as runs of rows, which the workers read themselves."""
     whole = np.load(file, mmap_mode="r")
     load, version = dask.delayed(_rows, pure=True), file.stat().st_mtime_ns
     return da.concatenate(

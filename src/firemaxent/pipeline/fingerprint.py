@@ -121,7 +121,7 @@ def _locate(module: str) -> Path | None:
 
 @cache
 def _read(file: Path) -> tuple[str, tuple[str, ...]]:
-    """A hash of a file's code without its prose, and the modules that it imports."""
+    """Return a hash of a file's code without its prose, and the modules that it imports."""
     code, imported = _remembered(file)
     return code, tuple(_modules(imported, file))
 
@@ -135,7 +135,7 @@ def _modules(imported: Iterable[Import], file: Path) -> list[str]:
 
 
 def _remembered(file: Path) -> Parsed:
-    """Parsing the library would take a second of every run, so the user's cache keeps this."""
+    """Return a file as parsed, from the user's cache if it can, which saves a second a run."""
     source = file.read_bytes()
     home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     key = hashlib.sha256(_PARSER + file.name.encode() + source).hexdigest()[:32]
@@ -177,13 +177,13 @@ def _without_prose(source: bytes, file: Path) -> ast.Module:
 
 
 def _acts(node: ast.AST) -> bool:
-    """False for a docstring, and for the `pass` or `...` that takes the place of one."""
+    """Return whether a statement is more than a docstring, a `pass` or a `...`."""
     prose = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
     return not (prose or isinstance(node, ast.Pass))
 
 
 def _statements(node: ast.AST) -> Iterable[ast.AST]:
-    """As ast.walk, but not into expressions, which are most of a file and import nothing."""
+    """Yield the nodes as ast.walk does, without expressions, which import nothing."""
     for child in ast.iter_child_nodes(node):
         if not isinstance(child, ast.expr):
             yield child

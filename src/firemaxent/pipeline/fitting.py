@@ -21,7 +21,7 @@ from firemaxent.study.columns import load_columns
 
 
 def load_problem(folder: str | os.PathLike[str], bias: Sequence[str] = ()) -> Problem:
-    """The problem stored in results/<name>/problem, over memory maps."""
+    """Return the problem stored in results/<name>/problem, over memory maps."""
     folder = Path(folder)
     weights = (np.load(folder / f"{name}.npy", mmap_mode="r") for name in ("empirical", "prior"))
     layers = load_predictors(folder / "dataset.npz", bias).values
@@ -31,7 +31,7 @@ def load_problem(folder: str | os.PathLike[str], bias: Sequence[str] = ()) -> Pr
 def open_problem(
     folder: Path, scheduler: str, threads: int, bias: Sequence[str] = ()
 ) -> AbstractContextManager[Problem]:
-    """The stored problem where `plan.scheduler` puts it, for as long as the block lasts."""
+    """Return a context that holds the stored problem where `plan.scheduler` puts it."""
     if scheduler == "none":
         return nullcontext(load_problem(folder, bias))
     from firemaxent.pipeline.cluster import problem_on  # Dask takes seconds to load
@@ -41,7 +41,7 @@ def open_problem(
 
 @contextmanager
 def checkpoint_for(output: str, made_from: object) -> Iterator[Path]:
-    """A file beside a fit for its checkpoints, which is removed if the block succeeds.
+    """Yield a file for a fit's checkpoints, and remove it if the block succeeds.
 
     Its name follows what the fit is made from, so only the same job carries on from it.
     """
@@ -56,14 +56,14 @@ def checkpoint_for(output: str, made_from: object) -> Iterator[Path]:
 
 
 def load_penalty(model: str, file: str | os.PathLike[str]) -> Penalty:
-    """A model's penalty, with the groups and factors in features.csv."""
+    """Return a model's penalty, with the groups and factors in features.csv."""
     columns = load_columns(file)
     factors = None if columns[0].factor is None else np.array([c.factor for c in columns])
     return penalty_of(model, [column.groups for column in columns], factors)
 
 
 def path_ratios(path: PathSettings) -> NDArray[np.float64]:
-    """The decreasing ratios t / t_max that the setting `path` names."""
+    """Return the decreasing ratios t / t_max that the setting `path` names."""
     if isinstance(path, str):
         return paper_ratios()
     if isinstance(path, LogPath):

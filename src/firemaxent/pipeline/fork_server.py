@@ -83,7 +83,7 @@ class _Server:
                 return script
 
     def run(self, script: str) -> None:
-        """As `python script`."""
+        """Run a script as `python script` would."""
         try:
             runpy.run_path(script, run_name="__main__")
             self.status = 0
@@ -120,7 +120,7 @@ class _Server:
                         job.send((code, cpu, usage.ru_maxrss / 1024))
 
     def _leave(self) -> None:
-        """Without taking the libraries apart, which lasts longer than many a job."""
+        """Exit without taking the libraries apart, which lasts longer than many a job."""
         for stream in sys.stdout, sys.stderr:
             with suppress(OSError, ValueError):
                 stream.flush()
@@ -128,7 +128,7 @@ class _Server:
 
 
 def _attempt(statement: str) -> None:
-    """A job that needs what fails here meets the same error, and shows it."""
+    """Run an import. If it fails, the job that needs it meets the same error and shows it."""
     with suppress(Exception):
         exec(statement, {})
 

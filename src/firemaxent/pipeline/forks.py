@@ -45,7 +45,7 @@ class ForkServer:
     def run(
         self, script: str, variables: Mapping[str, str], benchmark: Any = None, module: str = "sys"
     ) -> int | None:
-        """The script's exit code, as in `subprocess`, or None if it could not be started.
+        """Return the script's exit code, as in `subprocess`, or None if it could not be started.
 
         `benchmark` is Snakemake's record of a job's time and memory. The server keeps `module`
         loaded for later jobs.
@@ -108,7 +108,7 @@ def forked_jobs() -> Iterator[None]:
 
 @contextmanager
 def _scripts_on(server: ForkServer) -> Iterator[None]:
-    """Snakemake has no setting for how a script starts, so this replaces the method that does."""
+    """Replace the method by which Snakemake starts a script, since it has no setting for it."""
     from snakemake.script import PythonScript
 
     plain = PythonScript.execute_script
@@ -134,7 +134,7 @@ def _scripts_on(server: ForkServer) -> Iterator[None]:
 
 
 def _can_fork(script: Any) -> bool:
-    """False, too, for a Snakemake whose scripts are not as we know them."""
+    """Return whether a fork can run this script. It cannot if Snakemake's class has changed."""
     try:
         return script.threads == 1 and not any(getattr(script, name) for name in _ELSEWHERE)
     except AttributeError:

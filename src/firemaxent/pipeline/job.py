@@ -120,7 +120,7 @@ class Job:
 
 
 def _digest(file: Path) -> str:
-    """A file that cannot be read is left to the job, which says why."""
+    """Return a file's hash. One that cannot be read is left to the job, which says why."""
     return digest(file) if file.is_file() and os.access(file, os.R_OK) else "none"
 
 

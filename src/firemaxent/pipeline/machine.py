@@ -35,7 +35,7 @@ def full_disk() -> str:
 
 
 def memory_mb(root: Path = Path("/")) -> int:
-    """The machine's memory, or less if a container or a batch job limits this process."""
+    """Return the machine's memory, or less if a container or a batch job limits this process."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     listing = root / "proc/self/cgroup"
     for line in listing.read_text().splitlines() if listing.exists() else ():

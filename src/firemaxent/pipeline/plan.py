@@ -12,7 +12,7 @@ from firemaxent.pipeline.settings import Study, takes
 
 
 def reader_settings(study: Study) -> DataSettings:
-    """The part of `data` that shapes the dataset. The outline is only drawn."""
+    """Return the part of `data` that shapes the dataset. The outline is only drawn."""
     data, fields = study.data, type(study.data).model_fields
     if isinstance(data, LayersData):
         data = data.replace(occurrences=data.occurrences.replace(min_records=None))
@@ -22,56 +22,56 @@ def reader_settings(study: Study) -> DataSettings:
 
 
 def value_rows(study: Study) -> dict[str, str | bool]:
-    """What shapes a value's rows, in a study with `by`: the options of `select_value`."""
+    """Return what shapes a value's rows, in a study with `by`: the options of `select_value`."""
     add = study.data.add_samples if study.data.kind == "table" else "all"
     return {"add": add, "target_group": study.prior.kind == "target_group"}
 
 
 def simulated_size(study: Study) -> dict[str, int]:
-    """A simulated landscape's size."""
+    """Return a simulated landscape's size."""
     return study.data.model_dump(include={"years", "rows", "columns"})
 
 
 def simulated_table(study: Study) -> str:
-    """Where the simulated table goes."""
+    """Return where the simulated table goes."""
     return f"results/{study.name}/simulated.h5"
 
 
 def data_files(study: Study) -> list[str]:
-    """The files from which the dataset is read."""
+    """Return the files from which the dataset is read."""
     if study.data.kind == "simulated":
         return [simulated_table(study)]
     return data_downloads(study) or own_files(study)
 
 
 def own_files(study: Study) -> list[str]:
-    """Those of `data_files` that the user brings."""
+    """Return those of `data_files` that the user brings."""
     return local_files(reader_settings(study))
 
 
 def data_downloads(study: Study) -> list[str]:
-    """The paper's table, unless the study names a copy."""
+    """Return the paper's table, unless the study names a copy."""
     return [DOWNLOAD] if study.data.kind == "wumi" and not study.data.path else []
 
 
 def bias_files(study: Study) -> list[str]:
-    """The user's files of the prior."""
+    """Return the user's files of the prior."""
     return local_files(study.prior)
 
 
 def prior_downloads(study: Study) -> list[str]:
-    """The published prior, unless the study names a copy."""
+    """Return the published prior, unless the study names a copy."""
     prior = study.prior
     return [str(prior.file)] if prior.kind == "published" and not prior.path else []
 
 
 def outline_files(study: Study) -> list[str]:
-    """The files of the outline that maps show."""
+    """Return the files of the outline that maps show."""
     return local_files(study.data.outline)
 
 
 def projection_files(study: Study, name: str) -> list[str]:
-    """The files that a projection reads, which must be there."""
+    """Return the files that a projection reads, which must be there."""
     files = local_files(study.project[name])
     require_files(f"project.{name}", files)
     return files
@@ -84,7 +84,7 @@ def check_files(study: Study) -> None:
 
 
 def require_files(key: str, files: list[str]) -> None:
-    """Snakemake would go on with the results of the file that the study named before."""
+    """Refuse missing files, or Snakemake would go on with the results of those named before."""
     if missing := [file for file in files if not Path(file).exists()]:
         others = f" ({len(missing) - 1} more are missing.)" if len(missing) > 1 else ""
         hint = " Write paths with / in place of \\." if "\\" in missing[0] else ""
@@ -100,30 +100,32 @@ def require_files(key: str, files: list[str]) -> None:
 
 
 def has_months(study: Study) -> bool:
-    """Whether rows are (time, cell), as opposed to cells."""
+    """Return whether rows are (time, cell), as opposed to cells."""
     data = study.data
     return time_of(data).has_months if data.kind == "layers" else data.kind != "table"
 
 
 def scheduler(study: Study) -> str:
-    """Where fits run: the address of a Dask scheduler, "local", or "none" for no Dask."""
+    """Return where fits run: the address of a Dask scheduler, "local", or "none" for no Dask."""
     return "none" if study.dask is None else study.dask.scheduler or "local"
 
 
 def seasons(study: Study) -> list[str]:
-    """The seasons that get a forest each."""
+    """Return the seasons that get a forest each."""
     if study.prior.kind != "forest":
         return []
     return ["dry", "wet"] if has_months(study) else ["all"]
 
 
 def fits(study: Study) -> list[tuple[str, str]]:
-    """Each model with each solver that takes it."""
+    """Return each model with each solver that takes it."""
     return [(m, s) for m in study.models for s in study.solvers if takes(s, m)]
 
 
 def timing_cells(study: Study) -> list[tuple[str, str]]:
-    """The models and solvers of Table 1: by default the paper's timed models that are fitted."""
+    """Return the models and solvers of Table 1: by default the paper's timed models that are
+    fitted.
+    """
     timing = study.timing
     cells: list[tuple[str, str]]
     usual = [model for model in study.models if model in TIMED_MODELS]
@@ -134,12 +136,12 @@ def timing_cells(study: Study) -> list[tuple[str, str]]:
 
 
 def elastic_nets(study: Study) -> list[str]:
-    """The models of Figure 2."""
+    """Return the models of Figure 2."""
     return [model for model in study.models if model.startswith("elastic_net")]
 
 
 def map_figures(study: Study) -> dict[str, list[str]]:
-    """The models that each figure of maps shows. A figure without any is not drawn."""
+    """Return the models that each figure of maps shows. A figure without any is not drawn."""
     nets = elastic_nets(study)
     others = [model for model in study.models if model not in nets]
     figures = {"figure2_elastic_net": nets, "figure3_group_lasso_linf": others}
@@ -147,12 +149,12 @@ def map_figures(study: Study) -> dict[str, list[str]]:
 
 
 def selecting_models(study: Study) -> list[str]:
-    """The models of Figure 4 and Table 2: the elastic nets, if the study has any."""
+    """Return the models of Figure 4 and Table 2: the elastic nets, if the study has any."""
     return elastic_nets(study) or list(study.models)
 
 
 def tables(study: Study) -> list[str]:
-    """The tables that need no timing."""
+    """Return the tables that need no timing."""
     names = ["table2_selected", "features", "inputs", "fits"]
     if seasons(study):
         names.append("forests")
@@ -162,6 +164,6 @@ def tables(study: Study) -> list[str]:
 
 
 def timing_tables(study: Study) -> list[str]:
-    """Table 1, and the speed-ups if NPDHG is timed beside another solver."""
+    """Return table 1, and the speed-ups if NPDHG is timed beside another solver."""
     solvers = {solver for _, solver in timing_cells(study)}
     return ["table1_timings", *(["speedups"] if solvers > {"npdhg"} else [])]

@@ -49,7 +49,7 @@ def run(job: Job, threads: int, log: str) -> None:
 
 
 def interrupt_again(lost: Any) -> None:
-    """Python drops a Ctrl-C that lands in a finalizer, of which h5py runs a great many."""
+    """Send again a Ctrl-C that Python dropped in a finalizer, of which h5py runs a great many."""
     if issubclass(lost.exc_type, KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()  # once this hook has returned
     else:
@@ -57,7 +57,7 @@ def interrupt_again(lost: Any) -> None:
 
 
 def explain(error: Exception) -> str:
-    """An error's message, with a remedy if the disk is the cause."""
+    """Return an error's message, with a remedy if the disk is the cause."""
     if isinstance(error, OSError) and error.errno in NO_ROOM:
         return (
             f"{error.filename or Path.cwd()}: {error.strerror}. The disk is full, or a quota is "
@@ -67,7 +67,7 @@ def explain(error: Exception) -> str:
 
 
 def errors_since(logs: str, start: float) -> list[str]:
-    """The errors in the logs written since `start`, which Snakemake's own messages bury."""
+    """Return the errors in the logs written since `start`, which Snakemake's own messages bury."""
     files = (file for file in Path(logs).rglob("*.log") if file.stat().st_mtime >= start)
     texts = (file.read_text(encoding="utf-8", errors="replace") for file in files)
     return list(dict.fromkeys(error for text in texts for error in _ERROR.findall(text)))
@@ -88,6 +88,6 @@ def _start_logging(file: str) -> None:
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    """Warnings for users reach the terminal; those for programmers stay in the log."""
+    """Show a warning for users on the terminal, and keep one for programmers in the log."""
     level = logging.WARNING if issubclass(category, UserWarning) else logging.INFO
     logger.log(level, "%s", message)

@@ -26,7 +26,10 @@ RECIPES: dict[str, dict[str, Any]] = {
 
 
 def with_recipe(given: Mapping[str, Any], recipe: str, years: int, folds: int) -> dict[str, Any]:
-    """A study over its recipe. A forecast holds out years where there is one for each fold."""
+    """Return a study over its recipe.
+
+    A forecast holds out years where there is one for each fold.
+    """
     defaults = RECIPES[recipe]
     if recipe == "forecast" and years >= folds:
         defaults = _merged(defaults, {"evaluate": {"by": "years"}})
@@ -34,7 +37,7 @@ def with_recipe(given: Mapping[str, Any], recipe: str, years: int, folds: int) -
 
 
 def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Key by key, except that a section of another `kind` inherits nothing."""
+    """Merge two studies key by key, except that a section of another `kind` inherits nothing."""
     merged = dict(defaults)
     for name, value in given.items():
         usual = defaults.get(name)

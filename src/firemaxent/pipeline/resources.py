@@ -36,7 +36,7 @@ _GIGABYTES_A_THREAD, _MOST_THREADS = 0.25, 16
 
 
 def requests(kind: str, wide: bool = False, seconds: float | None = None) -> dict[str, Request]:
-    """A rule's `mem_mb` and `runtime`, if it fits feature classes or `seconds` caps it."""
+    """Return a rule's `mem_mb` and `runtime`, if it fits feature classes or `seconds` caps it."""
     cost = COSTS[kind]
 
     def mem_mb(wildcards: Any, input: Iterable[str], attempt: int) -> int:
@@ -56,14 +56,14 @@ def requests(kind: str, wide: bool = False, seconds: float | None = None) -> dic
 
 
 def megabytes(kind: str, wide: bool, a_number_a_row: float, inputs: float) -> int:
-    """The memory of a first attempt. The last two are in gigabytes."""
+    """Return the memory of a first attempt. The last two are in gigabytes."""
     cost = COSTS[kind]
     gigabytes = cost.numbers_a_row * a_number_a_row + cost.times_input * inputs
     return math.ceil(cost.megabytes + wide * _CURVATURE + 1000 * gigabytes)
 
 
 def fit_threads(dask: DaskSettings | None = None) -> Request:
-    """Small fits get one thread each, and run side by side. On a named cluster one is enough."""
+    """Return a fit's request for threads. Small fits get one each, and run side by side."""
 
     def threads(wildcards: Any, input: Iterable[str], attempt: int) -> int:
         if dask is not None and (dask.scheduler or dask.workers):
@@ -75,5 +75,5 @@ def fit_threads(dask: DaskSettings | None = None) -> Request:
 
 
 def _gigabytes(files: Iterable[str]) -> float:
-    """Snakemake asks again once a job's files exist."""
+    """Return the size of those files that exist. Snakemake asks again once the others do."""
     return sum(path.stat().st_size for path in map(Path, files) if path.exists()) / 1e9

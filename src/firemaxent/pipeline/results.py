@@ -15,30 +15,30 @@ Maps = dict[float, NDArray[np.float64]]  # by ratio t / t_max
 
 
 def load_fits(files: Sequence[str]) -> dict[tuple[str, str], RegularizationPath]:
-    """The files fits/<model>/<solver>.npz, by model and solver."""
+    """Return the files fits/<model>/<solver>.npz, by model and solver."""
     return {(Path(f).parent.name, Path(f).stem): RegularizationPath.load(f) for f in files}
 
 
 def load_paths(files: Sequence[str]) -> dict[str, RegularizationPath]:
-    """One solver's fits, by model."""
+    """Return one solver's fits, by model."""
     return {model: path for (model, _), path in load_fits(files).items()}
 
 
 def path_maps(
-    dataset: Landscape, problem: Problem, path: RegularizationPath, wanted: Sequence[float] | None
+    landscape: Landscape, problem: Problem, path: RegularizationPath, wanted: Sequence[float] | None
 ) -> tuple[Maps, Maps]:
-    """Each cell's probability, and its ratio to the prior, at the ratios of `maps.ratios`."""
+    """Return each cell's probability, and its ratio to the prior, at the ratios of `maps.ratios`."""
 
     def probability(weights: NDArray[np.float64]) -> NDArray[np.float64]:
-        return cell_probability(dataset, problem.distribution(weights))
+        return cell_probability(landscape, problem.distribution(weights))
 
     prior = problem.distribution(np.zeros_like(path.weights[0]))
-    ruled_out = cell_probability(dataset, prior) == 0
+    ruled_out = cell_probability(landscape, prior) == 0
     flat = Problem(problem.features, problem.empirical) if ruled_out.any() else None
     fitted, relative = {}, {}
     for point in mapped_points(path.ratios, wanted):
         ratio, weights = float(path.ratios[point]), path.weights[point]
         fitted[ratio] = probability(weights)
         factors = None if flat is None else flat.distribution(weights)
-        relative[ratio] = relative_to(dataset, fitted[ratio], prior, factors)
+        relative[ratio] = relative_to(landscape, fitted[ratio], prior, factors)
     return fitted, relative

@@ -66,7 +66,7 @@ def end_with_the_run() -> None:
 
 
 def is_news(message: str) -> bool:
-    """False if another job of this run has given the message already."""
+    """Return whether no other job of this run has given the message yet."""
     if file := os.environ.get(_VARIABLE):
         said = Path(file).with_suffix(f".{zlib.crc32(message.encode(errors='replace'))}.said")
         try:

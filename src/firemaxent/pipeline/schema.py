@@ -41,7 +41,7 @@ class SettingError(InputError):
 
 
 def validate(section: type[S], given: Mapping[str, Any]) -> S:
-    """The typed settings, or an InputError for the most telling fault."""
+    """Return the typed settings, or an InputError for the most telling fault."""
     given = _with_text_keys(given)
     try:
         return section.model_validate(given, context="study")
@@ -71,7 +71,9 @@ def _with_text_keys(value: Any) -> Any:
 
 
 def _keys(fault: Fault, given: Any) -> list[str | int]:
-    """The way to a fault, without the names of forms and kinds that pydantic puts among them."""
+    """Return the way to a fault, without the names of forms and kinds that pydantic puts among
+    them.
+    """
     keys, kind = [], None
     for part in fault["loc"]:
         if part == kind:
@@ -87,7 +89,7 @@ def _keys(fault: Fault, given: Any) -> list[str | int]:
 
 
 def _form(fault: Fault) -> str:
-    """What the value should have been, if it is of the wrong type altogether."""
+    """Return what the value should have been, if it is of the wrong type altogether."""
     context = fault.get("ctx", {})
     if choices := context.get("expected") or context.get("expected_tags"):
         choices = choices.replace("' or '", "', '")

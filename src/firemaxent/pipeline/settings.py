@@ -238,12 +238,12 @@ def _emptied(section: S) -> S:
 
 
 def takes(solver: str, model: str) -> bool:
-    """Whether the solver can fit the model."""
+    """Return whether the solver can fit the model."""
     return solver != "cd" or model.startswith("elastic_net")
 
 
 def with_by(study: Study) -> OccurrenceSettings | TableData | None:
-    """The section that has `by`, in a study of many models."""
+    """Return the section that has `by`, in a study of many models."""
     section = _of_records(study)
     return section if section and section.by else None
 

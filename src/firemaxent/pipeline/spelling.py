@@ -28,7 +28,7 @@ for _type in ("bool", "int", "float", "null", "timestamp"):
 
 
 def read_typed(text: str) -> Any:
-    """A file of settings, with all that YAML would guess at as `Unquoted` text."""
+    """Return a file of settings, with all that YAML would guess at as `Unquoted` text."""
     with suppress(ValueError):
         return json.loads(text)
     return yaml.load(text, _Loader)
@@ -72,7 +72,7 @@ def _read(file: Path, workflow: Any) -> Any:
 
 
 def _restored(name: Any, value: Any, entries: list[tuple[Any, Any]]) -> Any:
-    """A module is given part of a file, perhaps changed in Python. Find what is left of it."""
+    """Return the typed text of what is left of a file, whose parts Python may have changed."""
     found = [
         typed
         for at, typed in entries
@@ -99,7 +99,7 @@ def _only(spellings: list[Any]) -> Any:
 
 
 def _entries(typed: Any) -> Iterator[tuple[Any, Any]]:
-    """Every key with its value, at any depth. What a list holds has the key None."""
+    """Yield every key with its value, at any depth. What a list holds has the key None."""
     listed = [(None, inner) for inner in typed] if isinstance(typed, list) else []
     for name, inner in typed.items() if isinstance(typed, Mapping) else listed:
         yield name, inner

@@ -25,7 +25,7 @@ class _Loader(yaml.SafeLoader):
 
 
 def readable_study(file: Path) -> Path:
-    """The file if Snakemake can read it as it is, or else a copy in UTF-8."""
+    """Return the file if Snakemake can read it as it is, or else a copy in UTF-8."""
     content, text = _read(file)
     if text.encode() == content:
         return file.resolve()
@@ -36,7 +36,7 @@ def readable_study(file: Path) -> Path:
 
 
 def study_text(file: Path) -> str:
-    """The file's text, which is YAML and holds settings."""
+    """Return the file's text, which is YAML and holds settings."""
     return _read(file)[1]
 
 

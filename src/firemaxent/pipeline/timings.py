@@ -24,7 +24,7 @@ def collect_timings(cells: Sequence[File], file: File) -> None:
 
 
 def load_timings(file: File) -> tuple[dict[tuple[str, str], Timing], list[str]]:
-    """The timings by model and solver, and the processors that they ran on."""
+    """Return the timings by model and solver, and the processors that they ran on."""
     runs = _read(file)
     machines = list(dict.fromkeys(run.pop("machine") for run in runs))
     keys = [(run.pop("model"), run.pop("solver")) for run in runs]

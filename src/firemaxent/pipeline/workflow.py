@@ -151,7 +151,7 @@ class Workflow:
         return [(pattern(f), r.name) for r in self.rules.values() for f in listed(r.writes)]
 
     def _within(self, text: str) -> str:
-        """The name of the study is no part of what its results are made from."""
+        """Return a path without the study's name, which no result depends on."""
         return text.replace(json.dumps(f"{self.files.home}/")[:-1], '"')
 
 

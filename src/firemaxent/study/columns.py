@@ -42,12 +42,14 @@ def save_columns(
     names, minimum = design.names, design.minimum.tolist()
     for j in np.flatnonzero(design.spans == 0).tolist():
         logger.warning("%s is %g in every row, so it has no effect.", names[j], minimum[j])
-    first = [own[0] for own in groups]
+    first = [of_feature[0] for of_feature in groups]
     table = {"name": names, "group": first, "min": minimum, "max": design.maximum.tolist()}
     if design.factors is not None:
         table["factor"] = design.factors.tolist()
-    if any(len(own) > 1 for own in groups):
-        table["other_groups"] = [json.dumps(own[1:], ensure_ascii=False) for own in groups]
+    if any(len(of_feature) > 1 for of_feature in groups):
+        table["other_groups"] = [
+            json.dumps(of_feature[1:], ensure_ascii=False) for of_feature in groups
+        ]
     write_csv(file, list(table), zip(*table.values(), strict=True))
 
 

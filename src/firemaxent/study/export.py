@@ -16,11 +16,11 @@ MOST_VALUES = 2**32  # with feature classes: 16 GiB of float32
 _WIDTH = 64  # columns at a time, so that each write is long
 
 
-def export_features(design: Design, dataset: Landscape, file: str | Path) -> None:
+def export_features(design: Design, landscape: Landscape, file: str | Path) -> None:
     """Write a column-major float32 .npy file, a block at a time."""
-    if reason := _too_large(design, dataset):
+    if reason := _too_large(design, landscape):
         raise InputError(f"{file} is not written: {reason} Ask for fewer classes or knots.")
-    features = design.features(dataset.values)
+    features = design.features(landscape.values)
     with column_file(file, *features.shape) as write:
         for first in range(0, len(design.terms), _WIDTH):
             columns = np.arange(first, min(first + _WIDTH, len(design.terms)))
@@ -30,23 +30,27 @@ def export_features(design: Design, dataset: Landscape, file: str | Path) -> Non
 
 
 def export_if_small(
-    design: Design, dataset: Landscape, note: str | Path, wanted: bool = True
+    design: Design, landscape: Landscape, note: str | Path, wanted: bool = True
 ) -> None:
     """Write features.npy beside the `note`, which says whether it was."""
     file = Path(note).with_name("features.npy")
-    if reason := _too_large(design, dataset) if wanted else "only the paper's recipe asks for it.":
+    if (
+        reason := _too_large(design, landscape)
+        if wanted
+        else "only the paper's recipe asks for it."
+    ):
         file.unlink(missing_ok=True)  # it would be that of other settings
         text = f"{file} is not written: {reason} No fit needs it."
         logging.getLogger("firemaxent").log(logging.WARNING if wanted else logging.INFO, text)
     else:
-        export_features(design, dataset, file)
+        export_features(design, landscape, file)
         text = f"{file} holds the scaled features. No fit needs it."
     with atomic(note) as scratch:
         scratch.write_text(f"{text}\n", encoding="utf-8")
 
 
-def _too_large(design: Design, dataset: Landscape) -> str:
-    shape = len(dataset.values), len(design.terms)
+def _too_large(design: Design, landscape: Landscape) -> str:
+    shape = len(landscape.values), len(design.terms)
     if design.beta is None or math.prod(shape) <= MOST_VALUES:
         return ""
     return (

@@ -18,65 +18,65 @@ PAPER_END = 0.05
 PAPER_POINTS = (0.75, 0.5, 0.25, PAPER_END)
 
 
-def cell_probability(dataset: Landscape, distribution: Values) -> Values:
-    """Each cell's probability, whatever the time: the normalised mean over the steps."""
-    return distribution.reshape(dataset.steps, -1).sum(axis=0)
+def cell_probability(landscape: Landscape, distribution: Values) -> Values:
+    """Return each cell's probability, whatever the time: the normalised mean over the steps."""
+    return distribution.reshape(landscape.steps, -1).sum(axis=0)
 
 
 def relative_to(
-    dataset: Landscape, probability: Values, prior: Values, factors: Values | None
+    landscape: Landscape, probability: Values, prior: Values, factors: Values | None
 ) -> Values:
-    """Each cell's probability over its prior, which is given by row.
+    """Return each cell's probability over its prior, which is given by row.
 
     Where the prior is zero, that is the limit as it goes to zero: the mean of exp(Aⱼ·w) / Z.
     `factors` are proportional to exp(Aⱼ·w), and needed only if there are such cells.
     """
-    cells = cell_probability(dataset, prior)
+    cells = cell_probability(landscape, prior)
     if factors is None:
         return probability / cells
-    limit = cell_probability(dataset, factors) / (dataset.steps * (prior @ factors))
+    limit = cell_probability(landscape, factors) / (landscape.steps * (prior @ factors))
     return np.divide(probability, cells, out=limit, where=cells > 0)
 
 
 def mapped_points(ratios: Values, wanted: Sequence[float] | None) -> list[int]:
-    """The path points nearest to the ratios wanted; by default four, down to the path's end."""
+    """Return the path points nearest to the ratios wanted; by default four, down to the path's end."""
     if wanted is None:
         spread = np.geomspace(ratios[0], ratios[-1], 5)[1:].tolist()
         wanted = PAPER_POINTS if np.isclose(ratios[-1], PAPER_END) else spread
     return sorted({int(np.abs(np.log(ratios / ratio)).argmin()) for ratio in wanted})
 
 
-def on_grid(dataset: Landscape, values: NDArray[Any]) -> NDArray[np.float32]:
-    """One value a cell, laid out on the grid, with NaN off the land."""
-    assert dataset.land is not None
-    plane = np.full(dataset.land.shape, np.nan, dtype=np.float32)
-    plane[dataset.land] = values
+def on_grid(landscape: Landscape, values: NDArray[Any]) -> NDArray[np.float32]:
+    """Return one value a cell, laid out on the grid, with NaN off the land."""
+    assert landscape.land is not None
+    plane = np.full(landscape.land.shape, np.nan, dtype=np.float32)
+    plane[landscape.land] = values
     return plane
 
 
 def write_map(
-    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values], note: str = ""
+    file: str | os.PathLike[str], landscape: Landscape, bands: Mapping[str, Values], note: str = ""
 ) -> None:
     """Write named values of each cell: a GeoTIFF, or for a table of samples a CSV of its rows.
 
     A `note` becomes the GeoTIFF's description, or a last column.
     """
-    if dataset.grid is not None:
-        write_geotiff(file, dataset, bands, note)
+    if landscape.grid is not None:
+        write_geotiff(file, landscape, bands, note)
         return
-    table = np.column_stack([dataset.cell_xy, *bands.values()])
+    table = np.column_stack([landscape.cell_xy, *bands.values()])
     rows = np.where(np.isnan(table), None, table).tolist()  # type: ignore[call-overload]
     heading, text = (["note"], [note]) if note else ([], [])
     write_csv(file, ("x", "y", *bands, *heading), (row + text for row in rows))
 
 
 def write_geotiff(
-    file: str | os.PathLike[str], dataset: Landscape, bands: Mapping[str, Values], note: str = ""
+    file: str | os.PathLike[str], landscape: Landscape, bands: Mapping[str, Values], note: str = ""
 ) -> None:
     """Write a float32 GeoTIFF with a described band for each entry, and NaN for nodata."""
     import rasterio  # slow to load, and figures do without it
 
-    grid = dataset.grid
+    grid = landscape.grid
     assert grid is not None
     width, height = grid.cell_size
     profile = {
@@ -97,8 +97,10 @@ def write_geotiff(
         if note:
             raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=note)
         for band, (name, values) in enumerate(bands.items(), start=1):
-            raster.write(on_grid(dataset, values), band)
-            raster.set_band_description(band, f"{name} (simulated)" if dataset.simulated else name)
+            raster.write(on_grid(landscape, values), band)
+            raster.set_band_description(
+                band, f"{name} (simulated)" if landscape.simulated else name
+            )
     # A GIS keeps a raster's statistics beside it, and would go on using the old ones.
     Path(f"{file}.aux.xml").unlink(missing_ok=True)
 

@@ -8,7 +8,7 @@ from firemaxent.study.evaluation_settings import ProjectionSettings
 
 
 def check_layers(name: str, projection: ProjectionSettings, layers: Mapping[str, bool]) -> None:
-    """`layers` says of each layer of the study whether it is categorical."""
+    """Refuse a projection that does not suit the `layers`, which say if they are categorical."""
     where = f"In the study, `project.{name}`"
     shifted = [*projection.add, *projection.multiply]
     for layer in [*projection.replaced, *shifted]:

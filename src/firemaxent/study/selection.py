@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 def entry_points(weights: NDArray[np.float64]) -> NDArray[np.int64]:
-    """For each feature, the first path point where its weight is not zero; −1 if there is none."""
+    """Return the first path point at which each feature has a weight, or −1 if it never has."""
     active = weights != 0
     return np.where(active.any(axis=0), active.argmax(axis=0), -1)
 
@@ -15,7 +15,7 @@ def entry_points(weights: NDArray[np.float64]) -> NDArray[np.int64]:
 def group_entries(
     weights: NDArray[np.float64], groups: Sequence[tuple[str, ...]]
 ) -> dict[str, int]:
-    """The first path point of each group that enters, in order of entry.
+    """Return the first path point of each group that enters, in order of entry.
 
     `groups` has those of each feature, and a group enters with any of its features.
     Of two groups that enter at one point, the one with the larger weight there comes first.

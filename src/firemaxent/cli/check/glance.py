@@ -78,10 +78,10 @@ def glance(
 
 
 def inside(
-    bounds: tuple[float, ...], crs: CRS, x: Floats, y: Floats, own: CRS | str
+    bounds: tuple[float, ...], crs: CRS, x: Floats, y: Floats, given: CRS | str
 ) -> NDArray[np.bool_]:
-    """Which points, in their `own` CRS, lie within bounds in another."""
-    x, y = move(x, y, own, crs)
+    """Which points, in their `given` CRS, lie within bounds in another."""
+    x, y = move(x, y, given, crs)
     x = wrap(x, bounds[0]) if crs.is_geographic else x
     return (x >= bounds[0]) & (x <= bounds[2]) & (y >= bounds[1]) & (y <= bounds[3])
 

@@ -60,19 +60,19 @@ def check_layers(study: Study, data: LayersData, findings: Findings) -> None:
     check_projections(study, view, findings)
     if grid is None or view is None:
         return
-    layers = [own.layer for own in glances.values() if own.layer]
+    layers = [seen.layer for seen in glances.values() if seen.layer]
     land = area = np.ones(view.shape, bool) if within is None else within
     with findings.attempt("data.layers"):
         land = stack.common_land(layers, area)[0] if layers else area
     unread = len(data.layers) - len(glances)
     known = not unread and (within is not None or not data.mask)
-    exact = known and view == grid and all(own.whole for own in glances.values())
+    exact = known and view == grid and all(seen.whole for seen in glances.values())
     findings.size = Size(
         cells=round(land.mean() * math.prod(grid.shape)),
         steps=time.steps,
         layers=len(data.layers),
-        planes=unread + sum(own.planes for own in glances.values()),
-        features=unread + sum(own.classes or 1 for own in glances.values()),
+        planes=unread + sum(seen.planes for seen in glances.values()),
+        features=unread + sum(seen.classes or 1 for seen in glances.values()),
         accuracy="" if exact else "about" if known and view != grid else "at most",
     )
     if not time.dated:
@@ -91,7 +91,7 @@ def check_layers(study: Study, data: LayersData, findings: Findings) -> None:
             of_values(study, records.by.records(records.ledger, rows), _RECORDS, findings)
         if not layers or view != grid or time.steps * len(cell_xy) > _ROWS:
             return
-        dataset = Landscape(
+        landscape = Landscape(
             values=stack.stack(layers[:1], [layers[0].feature], land, None),
             features=(layers[0].feature,),
             counts=np.bincount(rows, minlength=time.steps * len(cell_xy)),
@@ -103,30 +103,40 @@ def check_layers(study: Study, data: LayersData, findings: Findings) -> None:
             land=land,
             time=time,
         )
-        check_folds(study, dataset, findings)
+        check_folds(study, landscape, findings)
         if exact and bias and bias.whole and study.prior.kind == "raster":
             with findings.attempt("prior"):
-                read_bias(study.prior, dataset)
+                read_bias(study.prior, landscape)
 
 
 def check_projections(study: Study, grid: Grid | None, findings: Findings) -> None:
     """Their files and dates, and a part of each layer that they bring."""
     usual = training_time(study.data, study.evaluate)
     usual = usual or (CALENDAR_MONTHS if plan.has_months(study) else NO_TIME)
-    for name, own in study.project.items():
+    for name, projection in study.project.items():
         key = f"project.{name}"
-        time = usual.between(own.time.start, own.time.end, f"{key}.time") if own.time else usual
-        there = _grid(f"{key}.grid", own.grid, own.layers, time, findings) if own.grid else grid
+        time = (
+            usual.between(projection.time.start, projection.time.end, f"{key}.time")
+            if projection.time
+            else usual
+        )
+        there = (
+            _grid(f"{key}.grid", projection.grid, projection.layers, time, findings)
+            if projection.grid
+            else grid
+        )
         there = there and _coarse(there)
-        _mask(f"{key}.mask", own.mask, there, findings)
-        brought = {layer: own.layers[layer].replace(member=0) for layer in own.replaced}
+        _mask(f"{key}.mask", projection.mask, there, findings)
+        brought = {
+            layer: projection.layers[layer].replace(member=0) for layer in projection.replaced
+        }
         share = PIXELS / 4 / len(study.project) / max(len(brought), 1)
         _glances(f"{key}.layers", brought, there, time, share, findings)
-        for layer in own.layers:
+        for layer in projection.layers:
             if layer not in brought and f"data.layers.{layer}" in findings.readings:
                 with findings.attempt(f"{key}.layers.{layer}"):
-                    _present(key, own.layers[layer])
-                    glance(layer, own.layers[layer], None, time, 0)
+                    _present(key, projection.layers[layer])
+                    glance(layer, projection.layers[layer], None, time, 0)
 
 
 def _present(key: str, settings: Source) -> None:

@@ -24,7 +24,7 @@ def usable_part(given: Mapping[str, Any], findings: Findings) -> Study | None:
         except InputError as error:
             keys, message = _place(error, study), str(error)
         # That a required key is missing is no news, if it was taken out for another fault.
-        if not (keys and any(own[: len(keys)] == keys for own in removed)):
+        if not (keys and any(gone[: len(keys)] == keys for gone in removed)):
             findings.problems.append((".".join(map(str, keys)), message))
         if (mended := _mended(study, keys, message)) is None:
             return None

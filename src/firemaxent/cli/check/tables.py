@@ -52,21 +52,21 @@ def check_table(study: Study, data: TableData, findings: Findings) -> None:
     if readable < len(sides):
         return
     with findings.attempt("data"):
-        dataset = read_table_study(data)
+        landscape = read_table_study(data)
         for source, (key, settings) in sides.items():
-            account = [entry for entry in dataset.account if entry.source == source]
+            account = [entry for entry in landscape.account if entry.source == source]
             findings.readings[key] = f"{named(settings)}: {tally(account)}"
-        for feature, low, high in zip(dataset.features, *dataset.values.ranges(), strict=True):
+        for feature, low, high in zip(landscape.features, *landscape.values.ranges(), strict=True):
             classes = count(len(feature.levels), "class", "classes")
             findings.readings[f"data.layers.{feature.name}"] = (
                 classes if feature.levels else f"numbers from {low:g} to {high:g}"
             )
-        layers = {feature.name: bool(feature.levels) for feature in dataset.features}
-        features = sum(len(feature.levels) or 1 for feature in dataset.features)
-        findings.size = Size(len(dataset.counts), 1, len(layers), len(layers), features)
-        if dataset.records:
-            of_values(study, dataset.records, "data.samples", findings)
-        check_folds(study, dataset, findings)
+        layers = {feature.name: bool(feature.levels) for feature in landscape.features}
+        features = sum(len(feature.levels) or 1 for feature in landscape.features)
+        findings.size = Size(len(landscape.counts), 1, len(layers), len(layers), features)
+        if landscape.records:
+            of_values(study, landscape.records, "data.samples", findings)
+        check_folds(study, landscape, findings)
         _check_projected(study, layers, findings)
 
 
@@ -143,14 +143,14 @@ def of_values(study: Study, records: Records, key: str, findings: Findings) -> N
         findings.warnings.append(message)
 
 
-def check_folds(study: Study, dataset: Landscape, findings: Findings) -> None:
+def check_folds(study: Study, landscape: Landscape, findings: Findings) -> None:
     """Only boosted trees need folds for every target."""
     if with_by(study):
         return
     with findings.attempt("evaluate"):
         test = study.evaluate.test
         training = prepare(
-            dataset, study.empirical, False, test.start if test else None, study.fire_year_start
+            landscape, study.empirical, False, test.start if test else None, study.fire_year_start
         ).training
         try:
             held = study.evaluate

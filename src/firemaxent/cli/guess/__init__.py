@@ -83,11 +83,11 @@ def _checked(file: Path, sources: Sequence[Path]) -> tuple[Guess, str, Study | N
         refused = {n: problems[k] for n in guess.layers if (k := f"data.layers.{n}") in problems}
         for name in refused if len(refused) < len(guess.layers) else ():
             space.leave(bad := guess.layers[name], refused[name], left_out)
-            layers = [own for own in layers if not _is_source(own, bad)]
+            layers = [layer for layer in layers if not _is_source(layer, bad)]
         for key, path in _shape_files(guess):
             if key in problems:
                 left_out.add(path, problems[key])
-                sheets = [own for own in sheets if str(own.sheet.path) != path]
+                sheets = [located for located in sheets if str(located.sheet.path) != path]
         if len(sheets) + len(layers) == before:
             return guess, text, study, findings
 
@@ -108,7 +108,7 @@ def _survey(sources: Sequence[Path], left_out: LeftOut) -> tuple[list[Located], 
     layers = find_layers(rasters, left_out)
     used = {str(file.path) for layer in layers for file in layer.files}
     left_out.reasons |= {file: why for file, why in no_tables.reasons.items() if file not in used}
-    known = [(own.bounds, own.crs) for own in sheets if own.crs]
+    known = [(located.bounds, located.crs) for located in sheets if located.crs]
     return sheets, space.placed(layers, known, left_out)
 
 
@@ -119,7 +119,7 @@ def _guess(
     left_out: LeftOut,
     sources: Sequence[Path],
 ) -> Guess:
-    tables = {own.sheet: own.columns for own in sheets if own.columns}
+    tables = {located.sheet: located.columns for located in sheets if located.columns}
     records, named, size = choose_records(sheets), dict[str, Found](), 0.0
     data = None
     if not layers or any(BACKGROUND.search(sheet.path.name) for sheet in tables):
@@ -128,10 +128,10 @@ def _guess(
         reason = "the tables hold the variables already."
         for layer in layers:
             space.leave(layer, reason, left_out)
-        for own in (own for own in sheets if not own.columns):
-            left_out.add(own.sheet.path, reason)
+        for located in (located for located in sheets if not located.columns):
+            left_out.add(located.sheet.path, reason)
     elif records and layers:
-        others = [own for own in sheets if own is not records]
+        others = [located for located in sheets if located is not records]
         data, named, size = layers_study(records, others, layers, left_out)
     else:
         raise InputError(_lacking(records, layers, left_out, sources))
@@ -167,10 +167,12 @@ def _name(file: Path, sources: Sequence[Path]) -> str:
     """The file's or a folder's, if it says something; and none that has results already."""
     first = sources[0].resolve()
     folders = [first, *first.parents][first.is_file() :]
-    text = next(own.name for own in (Path(file.stem), *folders) if own.name.lower() not in _ANY)
+    text = next(
+        place.name for place in (Path(file.stem), *folders) if place.name.lower() not in _ANY
+    )
     name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text)).strip("_.-")[:60] or "study"
     names = (f"{name}_{number}" if number > 1 else name for number in itertools.count(1))
-    return next(own for own in names if not Path("results", own).exists())
+    return next(candidate for candidate in names if not Path("results", candidate).exists())
 
 
 def _is_source(found: Found, layer: Found) -> bool:

@@ -40,7 +40,7 @@ class LeftOut:
 
 
 def is_section(value: Any) -> bool:
-    return isinstance(value, Mapping) and any(isinstance(own, Entry) for own in value.values())
+    return isinstance(value, Mapping) and any(isinstance(inner, Entry) for inner in value.values())
 
 
 def guesses(section: Section, within: str = "") -> Iterator[tuple[str, Entry]]:
@@ -88,7 +88,9 @@ def _comment(text: str, indent: str, first: str = "", later: str = "") -> list[s
 def _flow(value: Any) -> str:
     """On one line. Text is quoted unless YAML is sure to read it as that text."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(own)}" for key, own in value.items()) + "}"
+        return (
+            "{" + ", ".join(f"{_flow(key)}: {_flow(inner)}" for key, inner in value.items()) + "}"
+        )
     if isinstance(value, list):
         return f"[{', '.join(map(_flow, value))}]"
     if not isinstance(value, str):

@@ -68,10 +68,10 @@ class Located:
 
 def choose_records(files: Sequence[Located]) -> Located | None:
     """Points, or shapes that are named like fires; by their name, and then by their number."""
-    fitting = [own for own in files if own.dimensions == 0 or own.sheet.promise > 0]
+    fitting = [file for file in files if file.dimensions == 0 or file.sheet.promise > 0]
     return max(
-        (own for own in fitting if own.dimensions != 1),
-        key=lambda own: (own.sheet.promise, -own.dimensions, len(own.x)),
+        (file for file in fitting if file.dimensions != 1),
+        key=lambda file: (file.sheet.promise, -file.dimensions, len(file.x)),
         default=None,
     )
 
@@ -96,17 +96,19 @@ def layers_study(
     timing, undated = records.sheet.timing(records.columns.get("x", ""))
     axis = time_axis(layers, timing, years)
     layers = [in_time(layer, axis, timing, left_out) for layer in layers]
-    time = axis or (CALENDAR_MONTHS if timing and any(own.monthly for own in layers) else NO_TIME)
+    time = axis or (
+        CALENDAR_MONTHS if timing and any(layer.monthly for layer in layers) else NO_TIME
+    )
     occurrences |= _dating(timing, time)
     size: float = len(records.x)
     if species := records.sheet.species():
         occurrences["by"] = Entry(species[0], f"a model for each of its {len(species[1]):,} values")
         size = float(np.median(species[1]))
-    averaged = not timing and any(own.monthly for own in layers)
+    averaged = not timing and any(layer.monthly for layer in layers)
     named: dict[str, Found] = {}
     for layer in layers:
         named[_unique(layer, named)] = layer
-    entries = {name: Entry(own.keys, "; ".join(own.guesses)) for name, own in named.items()}
+    entries = {name: Entry(layer.keys, "; ".join(layer.guesses)) for name, layer in named.items()}
     data = {
         "kind": Entry("layers"),
         "grid": space.choose_grid(named, points, time),
@@ -139,7 +141,7 @@ def _with_other_years(
             joined = Located.of(Sheet(first, later), not records.columns)
             timing = joined.sheet.timing(joined.columns.get("x", ""))[0]
             if timing and timing.steps is not None:
-                rest = [own for own in others if str(own.sheet.path) not in dated.values()]
+                rest = [other for other in others if str(other.sheet.path) not in dated.values()]
                 return joined, rest, pattern, years
     return records, others, str(records.sheet.path), []
 
@@ -171,8 +173,8 @@ def _shapes(
     files: Sequence[Located], layers: Sequence[Found], left_out: LeftOut
 ) -> Iterator[tuple[str, Located, Entry]]:
     """Lines give a distance; polygons a mask, if they are named so, or an outline."""
-    free, known = {"mask", "outline"}, [(own.bounds, own.crs) for own in layers if own.crs]
-    for file in sorted(files, key=lambda own: not _BORDERS.search(own.sheet.path.name)):
+    free, known = {"mask", "outline"}, [(layer.bounds, layer.crs) for layer in layers if layer.crs]
+    for file in sorted(files, key=lambda shapes: not _BORDERS.search(shapes.sheet.path.name)):
         path = file.sheet.path
         keys: dict[str, Any] = {"path": str(path)}
         guess = None if file.crs else space.missing_crs(file.bounds, known)
@@ -205,7 +207,7 @@ def _unique(layer: Found, taken: dict[str, Any]) -> str:
 def _numbered(name: str, taken: dict[str, Any]) -> str:
     name = _tidy(name)
     names = (name if number == 1 else f"{name}_{number}" for number in range(1, len(taken) + 2))
-    return next(own for own in names if own not in taken)
+    return next(candidate for candidate in names if candidate not in taken)
 
 
 def _tidy(name: str) -> str:

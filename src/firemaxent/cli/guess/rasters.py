@@ -54,8 +54,8 @@ def find_layers(paths: Sequence[Path], left_out: LeftOut) -> list[Found]:
     for path in paths:
         try:
             for file in rasters_in(path):
-                own = folders.setdefault(path if file.member else None, {})
-                own[file.member or str(path)] = file
+                siblings = folders.setdefault(path if file.member else None, {})
+                siblings[file.member or str(path)] = file
         except InputError as error:
             left_out.add(path, error)
     found = []
@@ -75,12 +75,12 @@ def find_layers(paths: Sequence[Path], left_out: LeftOut) -> list[Found]:
 
 def _series(dated: dict[int, str], files: dict[str, RasterFile]) -> list[Found]:
     """The layers of a set of dated files; none if they are better taken one by one."""
-    own, pattern = tuple(files[name] for name in dated.values()), pattern_of(dated)
-    key, calendar = "layer" if own[0].member else "path", max(dated) < YEAR
-    if pattern is None and (own[0].member or not calendar):
+    series, pattern = tuple(files[name] for name in dated.values()), pattern_of(dated)
+    key, calendar = "layer" if series[0].member else "path", max(dated) < YEAR
+    if pattern is None and (series[0].member or not calendar):
         return []
     try:
-        layers = _layers_in(own[0])
+        layers = _layers_in(series[0])
     except InputError:
         return []
     name = _stem(re.sub(r"[-_. ]?\{[^}]*\}", "", pattern) if pattern else _common(dated))
@@ -93,13 +93,13 @@ def _series(dated: dict[int, str], files: dict[str, RasterFile]) -> list[Found]:
     else:
         about = {"dates": tuple(dated), "parts": dated}
         about["monthly"] = any(map(month_of, dated)) or layers[0].monthly
-    first = _stem(own[0].name)
+    first = _stem(series[0].name)
     return [
         replace(
             layer,
-            name=layer.name.replace(first, name or Path(own[0].path).absolute().parent.name, 1),
+            name=layer.name.replace(first, name or Path(series[0].path).absolute().parent.name, 1),
             keys=layer.keys | keys,
-            files=own,
+            files=series,
             **about,
         )
         for layer in layers
@@ -153,9 +153,9 @@ def _layers_of(file: RasterFile, name: str, keys: Keys) -> Iterator[Found]:
             raise InputError(f"it has {len(dates):,} bands, and they have no dates.")
         else:
             for band in dates:
-                own = replace(whole, name=raster.descriptions[band - 1] or f"{name}_{band}")
-                own = own.having("each band is a layer", band=band)
-                yield _with_classes(own, raster, band, alone=True)
+                layer = replace(whole, name=raster.descriptions[band - 1] or f"{name}_{band}")
+                layer = layer.having("each band is a layer", band=band)
+                yield _with_classes(layer, raster, band, alone=True)
 
 
 def _with_classes(layer: Found, raster: Raster, band: int, alone: bool) -> Found:
@@ -188,7 +188,7 @@ def _stem(name: str) -> str:
 def _common(dated: dict[int, str]) -> str:
     """The first name, without the words that differ in the others."""
     words = [re.split(r"([^\W_]+)", name) for name in dated.values()]
-    return "".join(own[0] for own in zip(*words, strict=False) if len(set(own)) == 1)
+    return "".join(letters[0] for letters in zip(*words, strict=False) if len(set(letters)) == 1)
 
 
 def _shorter(error: InputError) -> str:

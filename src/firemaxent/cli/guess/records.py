@@ -79,8 +79,10 @@ class Sheet:
         def values(name: str, degrees: bool) -> Floats:
             return np.concatenate([_coordinate(part.table, name, degrees) for part in parts])
 
-        located = [({"x": x, "y": y}, values(x, own), values(y, own)) for x, y, own in pairs]
-        columns, x, y = max(located, key=lambda own: np.isfinite(own[1] + own[2]).sum())
+        located = [
+            ({"x": x, "y": y}, values(x, pair_crs), values(y, pair_crs)) for x, y, pair_crs in pairs
+        ]
+        columns, x, y = max(located, key=lambda found: np.isfinite(found[1] + found[2]).sum())
         if not (known := np.isfinite(x + y)).any():
             raise InputError(f"{columns['x']!r} and {columns['y']!r} hold no coordinates.")
         return columns, x[known], y[known]
@@ -93,10 +95,12 @@ class Sheet:
 
     def timing(self, like: str) -> tuple[Timing | None, str]:
         """The columns that date most records, by preference named `like` another; or why none."""
-        options = sorted(self._datings(), key=lambda own: _rank(own, like))
+        options = sorted(self._datings(), key=lambda dating: _rank(dating, like))
         if not options:
             return None, "no column is named like a date or a month"
-        tables = [p.table for p in self.read(list({n for own in options for n in own.values()}))]
+        tables = [
+            p.table for p in self.read(list({n for dating in options for n in dating.values()}))
+        ]
         found, reason = [], ""
         for columns in options:
             try:
@@ -106,7 +110,7 @@ class Sheet:
                 reason = reason or str(error)
         if not found:
             return None, reason
-        share, timing = max(found, key=lambda own: own[0])
+        share, timing = max(found, key=lambda scored: scored[0])
         return timing if share >= _ENOUGH else None, f"only {share:.0%} of the records have one"
 
     def species(self) -> tuple[str, pd.Series] | None:
@@ -120,7 +124,7 @@ class Sheet:
         values = np.concatenate([part.table.columns[name] for part in self.read([name])])
         counts = pd.Series(values).value_counts()
         counts = counts[[not cells.is_missing(value) for value in counts.index]]
-        kinds = {" ".join(cells.fold(own.replace("_", " ")).split()) for own in counts.index}
+        kinds = {" ".join(cells.fold(kind.replace("_", " ")).split()) for kind in counts.index}
         return (name, counts) if len(kinds) > 1 else None
 
     @property

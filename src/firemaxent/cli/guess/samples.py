@@ -32,10 +32,10 @@ def find_samples(tables: dict[Sheet, dict[str, str]], left_out: LeftOut) -> Sect
     """
     variables = {sheet: _variables(sheet, xy) for sheet, xy in tables.items()}
     pairs = [
-        (own, other, shared)
-        for own, other in permutations(tables, 2)
-        if (shared := [n for n in variables[own] if cells.name_key(n) in _keys(variables[other])])
-        and (BACKGROUND.search(other.path.name) or _bytes(other) > _LARGER * _bytes(own))
+        (table, other, shared)
+        for table, other in permutations(tables, 2)
+        if (shared := [n for n in variables[table] if cells.name_key(n) in _keys(variables[other])])
+        and (BACKGROUND.search(other.path.name) or _bytes(other) > _LARGER * _bytes(table))
     ]
     if pairs:
         samples, background, names = max(pairs, key=lambda pair: _promise(*pair))

@@ -56,7 +56,7 @@ def placed(
     layers: Sequence[Found], others: Sequence[tuple[Bounds, CRS]], left_out: LeftOut
 ) -> list[Found]:
     """The layers, each with a CRS."""
-    known, kept = [*((own.bounds, own.crs) for own in layers if own.crs), *others], []
+    known, kept = [*((layer.bounds, layer.crs) for layer in layers if layer.crs), *others], []
     for layer in layers:
         if layer.crs:
             kept.append(layer)
@@ -72,8 +72,8 @@ def locate(x: Floats, y: Floats, layers: Sequence[Found]) -> tuple[Points, str]:
 
     There is no reason if they are not degrees, and the CRS of no layer suits them.
     """
-    systems = dict.fromkeys([WGS84, *(own.crs for own in layers if own.crs)])
-    grids = list({(own.bounds, own.crs): own for own in layers}.values())
+    systems = dict.fromkeys([WGS84, *(layer.crs for layer in layers if layer.crs)])
+    grids = list({(layer.bounds, layer.crs): layer for layer in layers}.values())
     in_degrees = np.mean(np.maximum(np.abs(x), np.abs(y)) <= 360) > 0.5  # even if swapped
 
     def merit(points: Points) -> tuple[float, bool]:
@@ -95,7 +95,7 @@ def covering(layers: Sequence[Found], points: Points, left_out: LeftOut) -> list
     for layer, share in zip(layers, shares, strict=True):
         if share < max(shares) / 2:
             leave(layer, f"it covers only {share:.0%} of the records.", left_out)
-    return [own for own, share in zip(layers, shares, strict=True) if share >= max(shares) / 2]
+    return [layer for layer, share in zip(layers, shares, strict=True) if share >= max(shares) / 2]
 
 
 def leave(layer: Found, reason: str, left_out: LeftOut) -> None:
@@ -108,7 +108,7 @@ def leave(layer: Found, reason: str, left_out: LeftOut) -> None:
 
 def choose_grid(layers: dict[str, Found], points: Points, time: TimeAxis) -> Entry:
     """That of most layers, and of those the finest; cut to the records, and not too large."""
-    sharing = Counter((own.bounds, own.shape) for own in layers.values())
+    sharing = Counter((layer.bounds, layer.shape) for layer in layers.values())
     name = max(
         layers, key=lambda n: (sharing[layers[n].bounds, layers[n].shape], -_area(layers[n]))
     )

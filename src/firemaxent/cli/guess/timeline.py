@@ -31,7 +31,7 @@ def time_axis(
     span = (months >= months[timing.steps.min()]) & (months <= months[timing.steps.max()])
     best = span & np.isin(months // YEAR, years) if years else None
     series = [np.isin(months, _months(layer)) for layer in layers if len(_years(layer)) > 1]
-    for covered in sorted(series, key=lambda own: -records[own].sum()):
+    for covered in sorted(series, key=lambda steps: -records[steps].sum()):
         run = _fullest_run((span if best is None else best) & covered, records)
         if records[run].sum() >= _KEPT * records.sum() and run.sum() > 12:
             best = run

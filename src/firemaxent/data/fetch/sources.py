@@ -72,8 +72,8 @@ def local_files(settings: object) -> list[str]:
     """The local files that a section of the study names, at any depth, with their sidecars."""
     found = []
     if isinstance(settings, Section):
-        own = getattr(settings, "path", None)
-        for name in names(settings) if isinstance(settings, Source) else [own] if own else []:
+        paths = getattr(settings, "path", None)
+        for name in names(settings) if isinstance(settings, Source) else [paths] if paths else []:
             if not is_url(name):
                 path = Path(name).expanduser()
                 found += [str(path), *map(str, _sidecars(path))]
@@ -133,9 +133,9 @@ def _sidecars(path: Path) -> list[Path]:
 
 
 def _beside(path: Path) -> list[Path]:
-    own = path.suffix.lower()
-    world = [f"{own[:2]}{own[-1]}w", f"{own}w"] if own else []  # .tfw and .tifw
-    endings = [(path.stem, end) for end in (*_BESIDE, *_BESIDE_ONLY.get(own, ()), *world)]
+    suffix = path.suffix.lower()
+    world = [f"{suffix[:2]}{suffix[-1]}w", f"{suffix}w"] if suffix else []  # .tfw and .tifw
+    endings = [(path.stem, end) for end in (*_BESIDE, *_BESIDE_ONLY.get(suffix, ()), *world)]
     endings += [(path.name, end) for end in _APPENDED]
     near = (path.with_name(stem + cased) for stem, end in endings for cased in (end, end.upper()))
     # An empty one says nothing, and SQLite makes one whenever a GIS opens a GeoPackage.

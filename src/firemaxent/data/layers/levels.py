@@ -25,11 +25,11 @@ def numbered(
         names, file = class_names(raster), raster.name
     numbers = {name_key(level): number for number, level in enumerate(levels)}
     if not any(name_key(text) in numbers for texts in names.values() for text in texts):
-        own = listing([texts[0] for texts in names.values()])
+        known = listing([texts[0] for texts in names.values()])
         raise InputError(
             f"Layer {name}: the model's classes are {listing(levels)}, and {file} "
-            f"{f'calls its own {own}' if own else 'has no names for its codes'}. Give the raster "
-            "those category names, or put its codes in the table."
+            f"{f'calls its own {known}' if known else 'has no names for its codes'}. Give the "
+            "raster those category names, or put its codes in the table."
         )
     codes = np.array(list(layer.planes))
     planes = np.where(np.isnan(codes), np.nan, -1)  # a class that the model never saw

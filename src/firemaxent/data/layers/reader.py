@@ -97,17 +97,17 @@ def read_projection(
     return read_landscape(layers, mask, read_grid(grid, given, time), time, None, features)[0]
 
 
-def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float64]:
+def read_bias(settings: RasterSettings, landscape: Landscape) -> NDArray[np.float64]:
     """Maxent's bias file: the relative sampling effort in each row. Cell areas are not in it."""
     path = settings.path
-    if dataset.grid is None:
+    if landscape.grid is None:
         raise InputError(f"{path}: a raster prior needs a grid, and a table has none.")
-    time = CALENDAR_MONTHS if dataset.time.has_months else NO_TIME
+    time = CALENDAR_MONTHS if landscape.time.has_months else NO_TIME
     layer = read_layer(
-        "prior", settings.to(LayerSettings).replace(categorical=False), dataset.grid, time
+        "prior", settings.to(LayerSettings).replace(categorical=False), landscape.grid, time
     )
-    planes = np.array([plane[dataset.land] for plane in layer.planes], np.float64)
-    bias = planes[layer.order[dataset.months - 1]].ravel()
+    planes = np.array([plane[landscape.land] for plane in layer.planes], np.float64)
+    bias = planes[layer.order[landscape.months - 1]].ravel()
     if gaps := int(np.isnan(planes).any(axis=0).sum()):
         raise InputError(
             f"{path}: the prior has no value in {gaps:,} of the study's cells. Give the prior a "
@@ -118,7 +118,7 @@ def read_bias(settings: RasterSettings, dataset: Landscape) -> NDArray[np.float6
             f"{path}: a prior cannot be negative, and it falls to {bias.min():g}. "
             "If that means no data, give it as `nodata`."
         )
-    if impossible := int(dataset.counts[bias == 0].sum()):
+    if impossible := int(landscape.counts[bias == 0].sum()):
         raise InputError(
             f"{path}: the prior is 0 under {impossible:,} occurrences, which makes them "
             "impossible. Give those cells a small positive value."
@@ -154,11 +154,11 @@ def read_landscape(
     account += [entry for layer in layers for entry in layer.account]
     coded = list(features or stack.features_of(layers, land))
     if features:
-        for at, own in enumerate(settings.values()):
-            layers[at], coded[at] = numbered(layers[at], own, time, coded[at])
+        for at, given in enumerate(settings.values()):
+            layers[at], coded[at] = numbered(layers[at], given, time, coded[at])
         account += stack.unseen_classes(layers, coded, land)
     cell_xy = all_centres(grid)[land.ravel()]
-    dataset = Landscape(
+    landscape = Landscape(
         values=stack.stack(layers, coded, land, file),
         features=tuple(features or coded),
         counts=np.zeros(time.steps * len(cell_xy), np.int64),
@@ -172,4 +172,4 @@ def read_landscape(
         time=time,
         later=stack.later_values(layers, coded, land),
     )
-    return dataset, within
+    return landscape, within

@@ -82,8 +82,8 @@ def _bands(raster: Raster) -> list[int]:
     bands = [band for band, kind in kinds if kind != ColorInterp.alpha]
     if fields := axes.grib_fields(raster):
         return _grib_bands(raster, fields)
-    own = raster.band_tags(1).get("NETCDF_VARNAME")
-    if wanted in (None, own) or raster.is_variable:
+    variable = raster.band_tags(1).get("NETCDF_VARNAME")
+    if wanted in (None, variable) or raster.is_variable:
         return bands
     names = {band: _name(raster, band) for band in bands}
     # Earth Engine names the bands of a collection like 200101_tmmx.
@@ -91,7 +91,9 @@ def _bands(raster: Raster) -> list[int]:
     found = [band for band in bands if names[band] == wanted]
     if found := found or [band for band in bands if part.search(names[band])]:
         return found
-    known = listing([own] if own else list(filter(None, names.values()))) or "none by name"
+    known = (
+        listing([variable] if variable else list(filter(None, names.values()))) or "none by name"
+    )
     raise NoVariableError(
         f"{raster.name}: no variable {wanted!r}; it has {known}. Correct or remove `variable`."
     )
@@ -171,11 +173,11 @@ def _time_tags(raster: Raster, bands: list[int]) -> Iterator[tuple[str, list[str
     """Whatever may be a time for each band: in its tags, or in the files that R puts beside it."""
     tags, file = [raster.band_tags(band) for band in bands], Path(raster.dataset.files[0])
     # GDAL takes the colon in Earth Engine's system:time_start for the end of the key.
-    if all(own.get("system", "").startswith("time_start=") for own in tags):
-        yield "system:time_start", [own["system"].partition("=")[2] for own in tags]
+    if all(of_band.get("system", "").startswith("time_start=") for of_band in tags):
+        yield "system:time_start", [of_band["system"].partition("=")[2] for of_band in tags]
     for key in tags[0]:
         if _TIME_TAG.search(key) and not _OTHER_TAG.search(key) and all(key in t for t in tags):
-            yield key, [own[key] for own in tags]
+            yield key, [of_band[key] for of_band in tags]
     key, times = "time", list[str]()
     with suppress(OSError, ValueError, KeyError, TypeError):
         if raster.dataset.driver == "RRASTER":

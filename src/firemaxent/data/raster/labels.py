@@ -147,7 +147,8 @@ def _named_months(labels: Sequence[str]) -> Iterator[list[int]]:
     words = [_words(label) for label in labels]
     shared = set(words[0]).intersection(*words)
     yield [
-        max((month_named(word) for word in own if word not in shared), default=0) for own in words
+        max((month_named(word) for word in label_words if word not in shared), default=0)
+        for label_words in words
     ]
     # As in tmaxjan, with nothing between the words.
     start = _shared(labels)
@@ -157,7 +158,9 @@ def _named_months(labels: Sequence[str]) -> Iterator[list[int]]:
 
 def _shared(labels: Sequence[str]) -> int:
     """How many characters all labels start with."""
-    return next((i for i, own in enumerate(zip(*labels, strict=False)) if len(set(own)) > 1), 0)
+    return next(
+        (i for i, letters in enumerate(zip(*labels, strict=False)) if len(set(letters)) > 1), 0
+    )
 
 
 def _words(label: str) -> list[str]:
@@ -169,7 +172,7 @@ def _columns(labels: Sequence[str]) -> list[tuple[str, list[int]]]:
     found = [re.findall(r"([^\W\d_]*)[\W_]*(\d+)", label)[::-1] for label in labels]
     places = list(zip(*found, strict=False))
     if len(set(map(len, found))) > 1:
-        places += zip(*(own[::-1] for own in found), strict=False)
+        places += zip(*(numbers[::-1] for numbers in found), strict=False)
     return [(place[0][0].lower(), [int(number) for _, number in place]) for place in places]
 
 

@@ -90,7 +90,7 @@ def _alike(texts: Sequence[str], keys: Iterable[str]) -> list[list[str]]:
     sets: dict[str, list[str]] = {}
     for text, key in zip(texts, keys, strict=True):
         sets.setdefault(key, []).append(text)
-    return [own for own in sets.values() if len(own) > 1]
+    return [spellings for spellings in sets.values() if len(spellings) > 1]
 
 
 def _look(text: str) -> str:

@@ -105,12 +105,12 @@ def _decimal_mark(table: Table, key: str, texts: list[str], codes: NDArray[np.in
     unclear = [i for i, text in enumerate(texts) if EITHER_MARK.fullmatch(text)]
     if not unclear:
         return "."
-    own = _marks(texts)
-    if not own and table.usual_mark:
+    found = _marks(texts)
+    if not found and table.usual_mark:
         return table.usual_mark
-    marks = own or _marks(table.sample)
+    marks = found or _marks(table.sample)
     written = {texts[i][-4] for i in unclear}
-    if len(marks) == 1 and (own or marks == {"."} or written == {","}):
+    if len(marks) == 1 and (found or marks == {"."} or written == {","}):
         return marks.pop()
     if not marks and written == {"."} and not _has_commas(table):
         return "."

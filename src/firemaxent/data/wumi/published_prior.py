@@ -31,10 +31,10 @@ def read_months(file: Path) -> NDArray[np.float64]:
     return values.ravel(order="F").reshape(12, -1)
 
 
-def read_prior(file: Path, dataset: Landscape) -> NDArray[np.float64]:
+def read_prior(file: Path, landscape: Landscape) -> NDArray[np.float64]:
     """The value in each row of a dataset that was read from the paper's table."""
-    assert dataset.land is not None
-    months, land, cells = read_months(file), dataset.land.ravel(), len(dataset.cell_xy)
+    assert landscape.land is not None
+    months, land, cells = read_months(file), landscape.land.ravel(), len(landscape.cell_xy)
     known = ~np.isnan(months)
     if months.shape[1] == land.size:  # the whole grid, so each value's place can be checked
         if gaps := np.count_nonzero(~known[:, land]):
@@ -44,7 +44,7 @@ def read_prior(file: Path, dataset: Landscape) -> NDArray[np.float64]:
         months = months[known].reshape(12, cells)
     else:
         raise _layout(file, f"it has {known.sum():,} values for 12 months of {cells:,} cells")
-    return months[dataset.months - 1].ravel()
+    return months[landscape.months - 1].ravel()
 
 
 def _layout(file: Path, cause: str) -> InputError:

@@ -61,7 +61,7 @@ def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Lands
     )
     counts = totals.fires[:, land]
     cell_xy = np.stack([axis.ravel()[land] for axis in np.meshgrid(*grid.centres())], axis=1)
-    dataset = Landscape(
+    landscape = Landscape(
         values=Layers.of(means.reshape(len(layout.NAMES), -1).T, 12),
         features=layout.FEATURES,
         counts=counts.ravel(),
@@ -75,7 +75,7 @@ def read_wumi(path: str | os.PathLike[str], values: Path | None = None) -> Lands
         account=(Entry("table", "years", years), *_fire_account(totals, land), *account),
         simulated=simulated,
     )
-    return dataset if values is None else _keep_months(dataset, path, values)
+    return landscape if values is None else _keep_months(landscape, path, values)
 
 
 def measure_wumi(path: str | os.PathLike[str]) -> tuple[Grid, int, int]:

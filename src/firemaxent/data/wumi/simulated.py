@@ -97,8 +97,8 @@ def _normal(
     peak = 8.5 if name.startswith("Avg") else 6.5  # from January; antecedent features lag
     summer = np.sqrt(2) * np.cos(2 * np.pi * (np.arange(12) - peak) / 12)
     # Bounded, as shares and slopes are, so that no outlier sets the min-max scale.
-    own = 1.5 * np.tanh(_pattern(random, shape, 0.05))
-    field = _heat(name) * summer[:, None] + np.sqrt(1 - _heat(name) ** 2) * own
+    local = 1.5 * np.tanh(_pattern(random, shape, 0.05))
+    field = _heat(name) * summer[:, None] + np.sqrt(1 - _heat(name) ** 2) * local
     return (field - field[:, land].mean()) / field[:, land].std()
 
 

@@ -127,7 +127,7 @@ def _group_colours(
     memberships: Sequence[tuple[str, ...]], entries: Mapping[str, Mapping[str, int]]
 ) -> dict[str, str]:
     """In the study's order; with more groups than colours, the first to enter get them."""
-    groups = [group for own in memberships for group in own]
+    groups = [group for of_feature in memberships for group in of_feature]
     if len(set(groups)) <= len(style.COLOURS):
         return style.colours_for(groups)
     return style.colours_for([*(group for first in entries.values() for group in first), *groups])

@@ -19,21 +19,21 @@ Claim = tuple[str, object, object, bool]  # what, the paper's, this run's, wheth
 
 
 def claims_table(
-    dataset: Landscape,
+    landscape: Landscape,
     features: Iterable[NDArray[np.float64]],
     columns: Sequence[Column],
     forests: Sequence[ForestScores],
     paths: Mapping[str, RegularizationPath],
 ) -> Table:
-    """Claims about a model that the study does not fit are left out. `features` is in blocks."""
-    claims = [*_sizes(dataset, columns, forests, paths), *_norms(features)]
+    """Return the paper's claims beside this run's. `features` comes in blocks of rows."""
+    claims = [*_sizes(landscape, columns, forests, paths), *_norms(features)]
     claims += [*_orders(paths, columns), *_selections(paths, columns)]
     notes = [
         "A number agrees if it rounds to the paper's. The paper gives neither the seed nor the "
         "settings of its forests, so the prior, and with it the selection, can differ.",
         "The claims about speed are in table1_timings and speedups.",
     ]
-    if dataset.simulated:
+    if landscape.simulated:
         notes.insert(0, "This is not the paper's data, so no agreement is to be expected.")
     rows = [(*claim, "yes" if agrees else "no") for *claim, agrees in claims]
     header = ("Claim", "Paper", "This run", "Agrees")
@@ -45,17 +45,17 @@ def _equal(what: str, claimed: object, found: object) -> Claim:
 
 
 def _sizes(
-    dataset: Landscape,
+    landscape: Landscape,
     columns: Sequence[Column],
     forests: Sequence[ForestScores],
     paths: Mapping[str, RegularizationPath],
 ) -> Iterator[Claim]:
-    years = next(entry.count for entry in dataset.account if entry.item == "years")
+    years = next(entry.count for entry in landscape.account if entry.item == "years")
     drawn = sum(forest.presences + forest.absences for forest in forests)
     yield _equal("Years of data", paper.YEARS, years)
     yield _equal("Features", paper.FEATURES, len(columns))
     yield _equal("Groups of features", paper.GROUPS, len({g for c in columns for g in c.groups}))
-    yield _equal("Ecoregions", paper.REGIONS, np.count_nonzero(np.unique(dataset.region)))
+    yield _equal("Ecoregions", paper.REGIONS, np.count_nonzero(np.unique(landscape.region)))
     yield _equal("Rows drawn for the forests", paper.TRAINING_ROWS, drawn)
     yield _equal("Points of a path", paper.PATH_POINTS, len(next(iter(paths.values())).t))
 

@@ -13,7 +13,9 @@ from firemaxent.study.selection import entry_points, group_entries
 
 
 def selected_table(paths: Mapping[str, RegularizationPath], columns: Sequence[Column]) -> Table:
-    """The paper's Table 2, with weights: features by group, in the first model's order of entry."""
+    """Return the paper's Table 2, with weights: features by group, in the first model's order of
+    entry.
+    """
     first = next(iter(paths.values()))
     groups = [column.group for column in columns]
     entered = group_entries(first.weights, [column.groups for column in columns])
@@ -44,7 +46,7 @@ def selected_table(paths: Mapping[str, RegularizationPath], columns: Sequence[Co
 
 
 def fits_table(fits: Mapping[tuple[str, str], RegularizationPath]) -> Table:
-    """Each fit's cost and certificate."""
+    """Return each fit's cost and certificate."""
     rows = [
         (
             model_label(model),

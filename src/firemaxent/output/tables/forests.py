@@ -8,7 +8,7 @@ from firemaxent.output.tables.table import Table
 
 
 def forests_table(scores: Sequence[ForestScores]) -> Table:
-    """How each season's forest did on its held-out rows."""
+    """Return how each season's forest did on its held-out rows."""
     header = (
         "Season",
         "Presences",

@@ -6,21 +6,21 @@ from firemaxent.landscape.landscape import Landscape
 from firemaxent.output.tables.table import Table
 
 
-def inputs_table(dataset: Landscape) -> Table:
-    """What was read, used and dropped, and why; then the size of the problem."""
-    rows: list[Sequence[object]] = [(e.source, e.item, int(e.count)) for e in dataset.account]
+def inputs_table(landscape: Landscape) -> Table:
+    """Return what was read, used and dropped, and why; then the size of the problem."""
+    rows: list[Sequence[object]] = [(e.source, e.item, int(e.count)) for e in landscape.account]
     rows += [
-        ("problem", "rows", len(dataset.counts)),
-        ("problem", "rows with an occurrence", int((dataset.counts > 0).sum())),
+        ("problem", "rows", len(landscape.counts)),
+        ("problem", "rows with an occurrence", int((landscape.counts > 0).sum())),
     ]
     return Table("What was read, used and dropped.", ("Source", "Item", "Count"), rows)
 
 
-def features_table(dataset: Landscape) -> Table:
-    """The feature list, with each feature's range before scaling."""
+def features_table(landscape: Landscape) -> Table:
+    """Return the feature list, with each feature's range before scaling."""
     rows = [
         (", ".join(f.groups), name, f.description, f.unit, *map(_short, ends))
-        for f, low, high in zip(dataset.features, *dataset.values.ranges(), strict=True)
+        for f, low, high in zip(landscape.features, *landscape.values.ranges(), strict=True)
         for ends in [(float(len(f.levels) == 1), 1.0) if f.levels else (low, high)]
         for name in f.variable.indicator_names()
     ]
@@ -32,5 +32,5 @@ def features_table(dataset: Landscape) -> Table:
 
 
 def _short(value: object) -> float:
-    """A float32 with only the digits that it has."""
+    """Return a float32 with only the digits that it has."""
     return float(str(value))

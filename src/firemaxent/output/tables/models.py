@@ -70,7 +70,7 @@ class Result:
 def models_table(
     column: str, results: Sequence[Result], keys: Sequence[str] = tuple(_COLUMNS)
 ) -> Table:
-    """A line for each value, with those of the columns `keys` that apply to the study."""
+    """Return a line for each value, with those of the columns `keys` that apply to the study."""
     lines = [result.line for result in results]
     keys = [key for key in keys if key in _ALWAYS or any(key in line for line in lines)]
     columns = dict(_COLUMNS[key] for key in keys)

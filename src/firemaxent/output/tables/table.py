@@ -62,12 +62,12 @@ class Table:
                 scratch.write_text(text, encoding="utf-8")
 
     def printed(self) -> list[list[str]]:
-        """The cells as text, rounded for print and not yet escaped."""
+        """Return the cells as text, rounded for print and not yet escaped."""
         specs = [self.formats.get(name) for name in self.header]
         return [list(map(_print, row, specs)) for row in self.rows]
 
     def numeric(self) -> list[bool]:
-        """Which columns hold numbers, and so align to the right."""
+        """Return which columns hold numbers, and so align to the right."""
         return [any(isinstance(row[i], Real) for row in self.rows) for i in range(len(self.header))]
 
     def _markdown(self, caption: str) -> str:
@@ -137,7 +137,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_heading(text: str) -> str:
-    """A long heading on two lines, so that it does not set its column's width."""
+    """Return a long heading on two lines, so that it does not set its column's width."""
     spaces = [match.start() for match in re.finditer(" ", text)]
     if len(text) <= 10 or not spaces:
         return _latex(text)

@@ -19,7 +19,7 @@ RULES = (
 
 
 def timings_table(timings: Timings, problem: str, machines: Sequence[str]) -> Table:
-    """A line for each model and solver. `problem` describes what was timed."""
+    """Return a line for each model and solver. `problem` describes what was timed."""
     rows = [
         (
             model_label(model),
@@ -53,7 +53,7 @@ def timings_table(timings: Timings, problem: str, machines: Sequence[str]) -> Ta
 
 
 def speedups_table(timings: Timings) -> Table:
-    """How many times as fast NPDHG is as each other solver, beside the paper's ratio."""
+    """Return how many times as fast NPDHG is as each other solver, beside the paper's ratio."""
     rows = []
     for (model, solver), other in timings.items():
         ours = timings.get((model, "npdhg"))
