@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from studies import outdated
 
 from firemaxent.data.fetch import download
 from firemaxent.data.wumi.layout import FILE
@@ -111,10 +112,14 @@ def test_make_paper_fetches_the_table_once(root, zenodo, published, tmp_path):
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "MPL", "MAKE"))}
     environment |= {"PYTHONPATH": str(clone / "src"), "HOME": str(tmp_path / "file/no home")}
 
-    def make(*options, fork="0"):
+    def make(fork="0"):
+        command = ["make", "-f", root / "Makefile", "--old-file=install", "paper"]
+        return run(
+            *command, "STUDY=local.yaml", "CORES=2", f"BIN={Path(sys.executable).parent}", fork=fork
+        )
+
+    def run(*command, fork="0"):
         environment["FIREMAXENT_FORK"] = fork  # forks pay only for many jobs
-        command = ["make", "-f", root / "Makefile", "--old-file=install", "paper", *options]
-        command += ["STUDY=local.yaml", "CORES=2", f"BIN={Path(sys.executable).parent}"]
         done = subprocess.run(command, cwd=clone, env=environment, text=True, capture_output=True)
         assert "Traceback" not in done.stderr
         return done.returncode, done.stdout + done.stderr
@@ -131,7 +136,13 @@ def test_make_paper_fetches_the_table_once(root, zenodo, published, tmp_path):
     for file in code_files:
         file.write_bytes(file.read_bytes() + b'\n"""Reinstalled, with more prose."""\n')
     assert make()[1].count("Nothing to be done") == 2
-    assert make("ARGS=--forceall --until download_wumi")[0] == 0
+    figures = sys.executable, "-m", "firemaxent", "run", "local.yaml", "figures"
+    (clone / "resources" / FILE).rename(clone / "kept")  # results stay good without the table
+    assert not outdated(clone, study, "figures")
+    (clone / "results/paper/problem/layers.npy").unlink()
+    assert "rule download_wumi" in run(*figures, "--dry-run")[1]
+    (clone / "kept").rename(clone / "resources" / FILE)
+    assert run(*figures, "--forceall", "--until", "download_wumi")[0] == 0
     assert (clone / "resources" / FILE).read_bytes() == zenodo.table
     assert zenodo.sent == len(zenodo.table)
 
