@@ -15,6 +15,7 @@ from firemaxent import InputError, Maxent, Model, simulate_species
 from firemaxent.core.layers import Layers
 from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
+from firemaxent.model.lambdas.writer import clamps_otherwise, obstacle
 from firemaxent.study.lambdas import leave_lambdas
 
 TEXT = """\
@@ -292,11 +293,13 @@ def test_what_java_would_misread_is_not_written(tmp_path, change, cause):
 def test_a_study_leaves_the_file_only_where_it_can(tmp_path):
     model, _ = random_model(0, "p", True)
     with warnings.catch_warnings(action="error"):  # the report says it instead
-        note = leave_lambdas(model, tmp_path / "model.npz")
-    assert note == {"obstacle": None, "clamps_otherwise": True}
+        leave_lambdas(model, tmp_path / "model.lambdas")
+    assert obstacle(model) is None
+    assert clamps_otherwise(model)
     assert (tmp_path / "model.lambdas").exists()
-    note = leave_lambdas(replace(model, history=object()), tmp_path / "model.npz")
-    assert "history" in note["obstacle"]
+    with_history = replace(model, history=object())
+    leave_lambdas(with_history, tmp_path / "model.lambdas")
+    assert "history" in obstacle(with_history)
     assert not any(tmp_path.iterdir())
 
 

@@ -178,8 +178,9 @@ class Model:
                     raise InputError(
                         f"{output!r} needs an entropy, and this model has none. Ask for 'raw'."
                     )
-                case "cloglog" if self.as_java:  # to multiples of 1e-16
-                    return 1 - np.exp(-np.exp(log_raw + self.entropy))
+                case "cloglog" if self.as_java:  # Java's 1 − exp(−v), in multiples of 1e-16
+                    # NumPy's own exp may be a multiple out on some processors.
+                    return 1 - (1 + np.expm1(-np.exp(log_raw + self.entropy)))
                 case "cloglog":
                     return -np.expm1(-np.exp(log_raw + self.entropy))
                 case "logistic":
