@@ -45,12 +45,14 @@ _RANDOM = np.random.default_rng(0)
 LAYERS = np.column_stack([field(_RANDOM, 3) for _ in range(3)])  # the last does nothing
 TRUTH = np.exp(0.7 * LAYERS[:, 0] - 0.3 * LAYERS[:, 0] ** 2 + 0.5 * LAYERS[:, 1])
 TRUTH /= TRUTH.mean()
+BANDED = TRUTH * np.exp(3 * (np.sin(4 * LAYERS[:, 0]) > 0))  # which only trees can follow
+BANDED /= BANDED.mean()
 
 
-def occurrences(seed: int, count: int, clusters: float) -> np.ndarray:
+def occurrences(seed: int, count: int, clusters: float, truth: np.ndarray = TRUTH) -> np.ndarray:
     """Their cells. Clusters come from a factor on the rate that is drawn anew for each dataset."""
     random = np.random.default_rng([1, seed])
-    rate = TRUTH * np.exp(field(random, clusters)) if clusters else TRUTH
+    rate = truth * np.exp(field(random, clusters)) if clusters else truth
     return random.choice(len(rate), count, p=rate / rate.sum())
 
 
@@ -70,9 +72,11 @@ def of_estimator(
     return result.interval(LAYERS, "rate")[["low", "high"]].to_numpy().T
 
 
-def of_study(seed: int, replicates: int, prior: TreeSettings) -> np.ndarray:
+def of_study(
+    seed: int, replicates: int, prior: TreeSettings, truth: np.ndarray = TRUTH
+) -> np.ndarray:
     """The workflow's steps, with t chosen by cross-validation."""
-    cells, features = occurrences(seed, 200, 0), tuple(Feature(name, name) for name in "abc")
+    cells, features = occurrences(seed, 200, 0, truth), tuple(Feature(name, name) for name in "abc")
     counts, values = np.bincount(cells, minlength=len(XY)), Layers.of(LAYERS.astype(np.float32))
     land, region = np.ones(GRID.shape, bool), np.zeros(len(XY), np.int64)
     dataset = Landscape(
@@ -103,6 +107,7 @@ CASES: dict[str, Callable[[int, int], np.ndarray]] = {
     "wide_clusters": partial(of_estimator, clusters=3, blocks=True),
     "study_uniform": partial(of_study, prior=None),
     "study_boosted": partial(of_study, prior=BoostedSettings()),
+    "study_banded": partial(of_study, prior=BoostedSettings(), truth=BANDED),
     "study_forest": partial(of_study, prior=ForestSettings(trees=30)),
 }
 
@@ -120,7 +125,8 @@ def main() -> None:
         start = time.process_time()
         intervals = [CASES[name](seed, args.replicates) for seed in range(args.datasets)]
         low, high = np.swapaxes(intervals, 0, 1)
-        held = 100 * ((low <= TRUTH) & (high >= TRUTH)).mean(axis=1)
+        truth = BANDED if name == "study_banded" else TRUTH
+        held = 100 * ((low <= truth) & (high >= truth)).mean(axis=1)
         print(
             f"| {name} | {held.mean():.0f}% ± {held.std(ddof=1) / len(held) ** 0.5:.0f} "
             f"| {np.median(high / low):.2f} | {time.process_time() - start:.0f} |",

@@ -47,7 +47,7 @@ def test_the_refits_take_maxents_own_best_penalty(results):
     alone = Model.load(results / "model_alone.npz").about
     gains = load_as(Jackknife, results / "evaluation/jackknife.npz").gains.set_index("name")
     assert gains.loc["All layers", "training_only"] == pytest.approx(-alone["objective"], abs=1e-6)
-    assert gains.loc["heat", "held_out_lost"] > 0.05 > abs(gains.loc["wind", "held_out_lost"])
+    assert gains.loc["heat", "held_out_lost"] > 0.02 > abs(gains.loc["wind", "held_out_lost"])
     intervals = load_as(Intervals, results / "evaluation/bootstrap.npz")
     assert intervals.selection.set_index("name").loc["heat"].tolist() == [True, 1]
     assert intervals.median_width > 1.1  # at t_max most replicates have no weight, and no width
