@@ -13,7 +13,7 @@ import firemaxent
 CONTENTS = {
     "Start": ["tutorial", "notebook", "commands"],
     "Reproduce the paper": ["workflow", "departures"],
-    "Forecast fires": ["forecast", "data", "weather", "evaluate"],
+    "Forecast fires": ["routine", "forecast", "data", "weather", "evaluate"],
     "Model species": ["estimator", "tuning", "many", "uncertainty", "switching"],
     "Scale up": ["scale", "cluster", "performance"],
     "Look something up": [

@@ -16,4 +16,4 @@ def issue(file: Path) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print("Warning:", message, file=sys.stderr)
         for folder in issue_outlooks(open_study(file)):
-            print(*outlook_lines(folder), f"Open {folder / 'tables' / 'outlook.csv'}", sep="\n")
+            print(*outlook_lines(folder), f"Open {folder / 'outlook.html'}", sep="\n")

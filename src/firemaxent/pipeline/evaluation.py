@@ -40,7 +40,7 @@ def projection_maps(
 
 def templates_hash() -> str:
     """So that an edit of the report's text or style writes the report again."""
-    files = sorted(file for glob in ("*.j2", "*.css") for file in PACKAGE.rglob(glob))
+    files = sorted(file for glob in ("*.j2", "*.css", "*.js") for file in PACKAGE.rglob(glob))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 
 

@@ -67,6 +67,7 @@ class Files:
         self.bootstrap = [self.record("bootstrap")] if study.evaluate.bootstrap else []
 
         self.outlook_model = f"{folder}/outlook_model.npz"
+        self.outlook_page = f"{folder}/outlook.html"
         self.hindcast_model = self.record("hindcast_model")
         self.outlook = self._forecast("outlook", _OUTLOOK) if study.forecast else []
         tested = study.forecast and study.evaluate.test

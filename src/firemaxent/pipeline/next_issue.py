@@ -7,6 +7,7 @@ from firemaxent.data.selection import select_value
 from firemaxent.errors import InputError, warn
 from firemaxent.evaluate.outlook.issuing import issue
 from firemaxent.model.outlook.fitted import OutlookModel
+from firemaxent.output.outlook.page import write_outlook_page
 from firemaxent.output.outlook.results import write_outlook
 from firemaxent.pipeline import runs
 from firemaxent.pipeline.layout import Files
@@ -40,5 +41,10 @@ def issue_outlooks(study: Study) -> Iterator[Path]:
             continue
         if records:
             landscape = select_value(whole, records, file.parent.name)
-        write_outlook(issue(model, landscape), file.parent)
+        write_outlook(issued := issue(model, landscape), file.parent)
+        files = Files(study, file.parent.name if records else None)
+        # These two are left by the last `evaluate`, which may have had other settings.
+        outline = [name for name in files.outline if Path(name).is_file()]
+        tested = bool(files.hindcast) and all(Path(name).is_file() for name in files.hindcast[1:])
+        write_outlook_page(files.outlook_page, study.name, issued, outline, tested)
         yield file.parent

@@ -87,11 +87,12 @@ def targets(study: Study, f: Files) -> dict[str, Names]:
     suffixes = [*evaluation.projection_maps(study.data, study.project).items()]
     suffixes += [(name, "nc") for name, projection in study.project.items() if projection.time]
     projections = [f.map(f"projection_{name}", suffix) for name, suffix in suffixes]
+    outlook = [f.outlook, f.hindcast, f.outlook_page] if study.forecast else []
     return {
         "problem": [f.problem, export, f.table("inputs")],
         "figures": [also, _all_fits(study, f), shown, list(map(f.map, ["prior", *maps]))],
         "timings": [also, f.figure("timings"), f.table(*plan.timing_tables(study))],
-        "evaluate": [also, f.report, projections, f.table("ranking"), f.outlook, f.hindcast],
+        "evaluate": [also, f.report, projections, f.table("ranking"), outlook],
     }
 
 
@@ -244,6 +245,10 @@ def _outlook(study: Study, f: Files) -> Iterator[Rule]:
     if f.hindcast:
         yield fit("fit_hindcast_model", data, f.hindcast_model)
         yield rule("hindcast_test", [data, f.hindcast_model], f.hindcast)
+    if f.outlook:
+        reads = [data, f.outline, f.outlook_model, f.outlook, f.hindcast]
+        templates = {"templates": evaluation.templates_hash()}
+        yield rule("show_outlook", reads, f.outlook_page, "name", options=templates)
 
 
 def _uncertainty(study: Study, f: Files) -> Iterator[Rule]:

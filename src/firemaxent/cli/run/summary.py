@@ -38,6 +38,8 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
         pages = [target for target in _PAGES if target in wanted]
         parts = [_values(tables, target) for target in pages[:1]]
         files = [f"{_PAGES[target]}.html" for target in pages]
+        if study.forecast and "evaluate" in wanted:
+            parts.append(iter([f"Each value's outlook is {results / 'by/*/outlook.html'}"]))
     else:
         offers = {
             "problem": (_inputs(tables), "tables/inputs.md"),
@@ -48,7 +50,10 @@ def summary(study: "Study", results: Path, targets: Sequence[str], command: str)
         chosen = [offer for target, offer in offers.items() if target in wanted]
         parts, files = [part for part, _ in chosen], [file for _, file in reversed(chosen)]
         if study.forecast and "evaluate" in wanted:
+            parts.append(iter([f"That is the model without leads: see {results / 'report.html'}"]))
+        if study.forecast and wanted & {"evaluate", str(results / "outlook.html")}:
             parts += [_hindcast(results)] * bool(study.evaluate.test) + [outlook_lines(results)]
+            files.insert(0, "outlook.html")
     lines: list[str] = []
     for part in parts:
         with suppress(OSError):  # a table was deleted, and no job was asked for that needs it

@@ -17,7 +17,7 @@ SHARE, SELDOM = 0.25, 0.05
 def issue(model: OutlookModel, landscape: Landscape) -> Forecasts:
     """Return the outlook, after a warning if the last step's records seem to be late."""
     issued = outlook(model, landscape)
-    if message := _late_records(issued):
+    if message := late_records(issued):
         warn(message)
     return issued
 
@@ -28,7 +28,8 @@ def check_layers_ahead(landscape: Landscape, leads: int) -> None:
     known.at(landscape.steps - 1, leads)
 
 
-def _late_records(issued: Forecasts) -> str | None:
+def late_records(issued: Forecasts) -> str | None:
+    """Return a warning if the last step has far fewer occurrences than were expected."""
     inputs, first = issued.targets[0].inputs, issued.model.leads[0]
     last, calendar = np.array([issued.targets[0].issue]), inputs.calendar
     expected = first.totals.predict(inputs.record, inputs.weather[0])[last]

@@ -32,6 +32,7 @@ from firemaxent.output.tables import evaluation, uncertainty
 from firemaxent.output.tables.inputs import features_table, inputs_table
 from firemaxent.section import Section
 
+TEMPLATES = Path(__file__).parent
 PACKAGES = ("firemaxent", "snakemake", "numpy", "scipy", "numba", "scikit-learn", "rasterio")
 
 
@@ -100,12 +101,13 @@ def write_report(
 def write_page(file: str | os.PathLike[str], template: str, /, **facts: Any) -> None:
     """Fill one of the templates beside this module."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # Bokeh needs its order
     environment.filters |= {"f": format, "label": model_label}
     page = environment.get_template(template).render(facts)
     with atomic(file) as scratch:

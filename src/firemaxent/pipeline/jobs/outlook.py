@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from firemaxent.evaluate.outlook.forecasts import hindcast
+from firemaxent.evaluate.outlook.forecasts import hindcast, outlook
 from firemaxent.evaluate.outlook.issuing import check_layers_ahead, issue
 from firemaxent.landscape.store import load_dataset, load_with_test
 from firemaxent.model.outlook.fitted import OutlookModel
@@ -24,6 +24,14 @@ def issue_outlook(files: Files) -> None:
     """Forecast the steps after the study's last."""
     model = OutlookModel.load(files.outlook_model)
     write_outlook(issue(model, load_with_test(files.dataset)), Path(files.folder))
+
+
+def show_outlook(study: Study, files: Files) -> None:
+    """Write the page for a fire manager."""
+    from firemaxent.output.outlook.page import write_outlook_page  # the fits do without Bokeh
+
+    issued = outlook(OutlookModel.load(files.outlook_model), load_with_test(files.dataset))
+    write_outlook_page(files.outlook_page, study.name, issued, files.outline, bool(files.hindcast))
 
 
 def fit_hindcast_model(study: Study, files: Files, threads: int) -> None:
