@@ -3,7 +3,8 @@
 The usual count is the earlier years' mean for the season, with the effect of their weather taken
 out. The logarithm of the factor is linear in the recent ratios of seen to usual counts, and in the
 anomalies of the dated layers. There are few steps to learn from, so each coefficient has a prior.
-Last, a forgetting level makes up for the errors of the last years' forecasts.
+Last, a forgetting level makes up for the errors of the last years' forecasts. There is no
+constant term: it would carry the training years' growth on for ever.
 """
 
 from dataclasses import dataclass, replace
@@ -20,12 +21,12 @@ from firemaxent.model.outlook.running import memories
 NEIGHBOURS, STEEPEST = 1.0, 5.0
 # The mean and the standard deviation of each kind of coefficient's prior. A layer's anomaly is in
 # standard deviations, and its prior has heavy tails, so a clear effect is hardly shrunk.
-CONSTANT, RATIO, WEEKDAY = (0.0, 0.2), (0.1, 0.2), (0.0, 0.1)
+RATIO, WEEKDAY = (0.1, 0.15), (0.0, 0.1)
 PAST_LAYER, LAYER_AHEAD = (0.0, 0.02), (0.0, 0.15)
 TAILS = 3  # degrees of freedom
 FURTHEST = 3.0  # standard deviations, at which an anomaly is held
-LEVEL_MEMORY = 1096  # the half-life, in days, of the errors that the level makes up for
-LEVEL_PRIOR = 3  # years without an error are added to them
+LEVEL_MEMORY = 730  # the half-life, in days, of the errors that the level makes up for
+LEVEL_PRIOR = 1.5  # years without an error are added to them
 ROUNDS = 2  # of taking the weather's effect out of the history, and fitting again
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -113,13 +114,13 @@ class Totals:
         next_step, usual = ((_at_issue(monthly, k) * calendar.blend).sum(1) for k in (1, self.lead))
         ratios = [record.log_ratio(next_step * effect, x) for x in memories(calendar).values()]
         recent = _at_issue(np.transpose(ratios), self.lead)
-        return usual, np.column_stack([np.ones(len(usual)), recent, given])
+        return usual, np.column_stack([recent, given])
 
 
 def names_of_terms(calendar: Calendar, dated: list[str]) -> list[str]:
     """Return the name of each of `Totals.factors`, given those of the dated layers."""
     ratios = [f"Fires in the whole area, {memory}" for memory in memories(calendar)]
-    return ["Constant", *ratios, *WEEKDAYS * calendar.daily, *dated, "Errors of the last 3 years"]
+    return [*ratios, *WEEKDAYS * calendar.daily, *dated, "Errors of the last 2 years"]
 
 
 def fit_totals(
@@ -131,7 +132,7 @@ def fit_totals(
     known ahead. If those forecasts lose to the usual count, the fit is drawn towards it.
     """
     calendar, counts = record.calendar, record.counts[fitted]
-    priors = [CONSTANT, *[RATIO] * len(memories(calendar)), *[WEEKDAY] * 7 * calendar.daily]
+    priors = [*[RATIO] * len(memories(calendar)), *[WEEKDAY] * 7 * calendar.daily]
     mean, deviation = np.array(priors + [LAYER_AHEAD if x else PAST_LAYER for x in ahead]).T
     prior = mean, deviation, np.arange(len(mean)) >= len(priors)
     model = Totals(lead, *_normals(calendar.blend[fitted], weather[fitted], counts), mean)
