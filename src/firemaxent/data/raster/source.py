@@ -62,6 +62,10 @@ class _Reader(DatasetReader):  # type: ignore[misc]
         return range(1, self.count + 1)
 
     @cached_property
+    def dtypes(self) -> tuple[str, ...]:
+        return super().dtypes
+
+    @cached_property
     def mask_flag_enums(self) -> tuple[list[MaskFlags], ...]:
         shared = dict[tuple[MaskFlags, ...], list[MaskFlags]]()
         return tuple(shared.setdefault(tuple(flags), flags) for flags in super().mask_flag_enums)
