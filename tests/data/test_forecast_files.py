@@ -33,6 +33,10 @@ FORMS = {
     "NMME": {"S": ([532], NMME_START), "L": (np.arange(6) + 0.5, NMME_LEAD)},
     "leads from 0": {"S": ([532], NMME_START), "lead": (np.arange(6), {"units": "months"})},
     "one lead": {"S": (530 + np.arange(6), NMME_START), "L": ([2.5], NMME_LEAD)},
+    "valid times": {
+        "time": (532 + np.arange(6), {"units": NMME_START["units"], "standard_name": "time"}),
+        "L": ([2.5], NMME_LEAD),
+    },
     "target months": {"target": (532 + np.arange(6), {"units": NMME_START["units"]})},
 }
 

@@ -17,6 +17,7 @@ from firemaxent.data.layers import indices
 from firemaxent.data.layers.layer import check_layer, read_layers
 from firemaxent.data.settings import LayerSettings
 from firemaxent.errors import InputError
+from firemaxent.landscape.time_axis import CALENDAR_MONTHS
 from firemaxent.pipeline.timed_study import with_periods
 
 pytestmark = pytest.mark.thorough  # xclim takes seconds to import
@@ -119,6 +120,13 @@ def test_the_drought_code_starts_again_after_a_winter_without_weather(tmp_path, 
         assert_allclose(first, second)
         assert 15 < first[0, 0] < 25 < first[2, 0]
     assert "starts on 2004-06-01" in caplog.text
+
+
+def test_an_index_by_calendar_month_is_the_mean_over_the_years(tmp_path):
+    heat = write(tmp_path / "heat.nc", WEATHER.loc["2001":"2002"], units="degC")
+    keys = {"derive": "vpd", "weather": {"humidity": write(tmp_path / "rh.nc", WEATHER, units="%")}}
+    months = read(heat, span("month", "2001", "2002"), **keys)
+    assert_allclose(read(heat, CALENDAR_MONTHS, **keys), (months[:12] + months[12:]) / 2, rtol=1e-6)
 
 
 def test_what_an_index_lacks_is_named(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """Applying the saved model to other layers, and measuring how far they leave the training data."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain
 
@@ -56,6 +57,7 @@ def project(
     rates, probability = np.zeros((2, target.steps, len(source)))
     per_rate = counts_per_rate(model, study)[source] if settings.time else None
     lowest, fold_totals, totals = dict[str, Floats](), [], []
+    extents = defaultdict(list)
     for count, member in enumerate(chain([target], targets), 1):
         found = _rates(model, member, np.arange(len(source)), study, source, settings)
         rates += (found - rates) / count
@@ -63,7 +65,12 @@ def project(
             probability += (model.probability(found * per_rate) - probability) / count
             totals.append(found @ per_rate)
         fold_totals.append([fold_total(each, member, sample) for each in fold_models])
-        _lower(lowest, study, member, settings.replaced if count > 1 else None)
+        for column, layer in enumerate(study.given.features):
+            if count == 1 or layer.name in settings.replaced:
+                similar = _similarity(study, member, column)
+                lowest[layer.name] = np.minimum(similar, lowest.get(layer.name, 100))
+                values = member.values[:, column]
+                extents[column].append(((similar < 0).mean(), values.min(), values.max()))
     usual = present["rate"]
     if settings.time:
         months, lengths = np.unique(target.months, return_counts=True)
@@ -71,7 +78,8 @@ def project(
         usual = np.average(maps, axis=0, weights=lengths)
     before = [fold_total(each, study, source[sample]) for each in fold_models]
     outside = {layer: float((x < 0).mean()) for layer, x in lowest.items() if (x < 0).any()}
-    _warn_of_range(name, settings, study, target, outside)
+    for column, each in extents.items():
+        _warn_of_range(name, settings, study, column, np.array(each))
     changed = list(dict.fromkeys([*settings.replaced, *settings.multiply, *settings.add]))
     used = _used_layers(model, study, forests=settings.prior != "fixed")
     return Projection(
@@ -116,41 +124,30 @@ def _rates(
     return rates
 
 
-def _lower(
-    lowest: dict[str, Floats], study: Landscape, target: Landscape, only: list[str] | None
-) -> None:
-    """Lower each layer's similarity to the study, in each cell, to its least over the steps."""
-    for column, layer in enumerate(study.given.features):
-        if only is not None and layer.name not in only:
-            continue
-        reference = np.sort(study.values[:, column])
-        least = lowest.setdefault(layer.name, np.full(target.values.cells, 100.0))
-        for plane in target.values.distinct(column):
-            similar = (
-                np.where(plane < 0, -100, 100)
-                if layer.levels
-                else scores.similarity(reference, plane)
-            )
-            np.minimum(least, similar, out=least)
+def _similarity(study: Landscape, target: Landscape, column: int) -> Floats:
+    """Return a layer's similarity to the study in each cell's least familiar step."""
+    reference, least = np.sort(study.values[:, column]), np.full(target.values.cells, 100.0)
+    for plane in target.values.distinct(column):
+        classes = study.features[column].levels
+        similar = np.where(plane < 0, -100, 100) if classes else scores.similarity(reference, plane)
+        np.minimum(least, similar, out=least)
+    return least
 
 
 def _warn_of_range(
-    name: str,
-    settings: ProjectionSettings,
-    study: Landscape,
-    target: Landscape,
-    outside: dict[str, float],
+    name: str, settings: ProjectionSettings, study: Landscape, column: int, extents: Floats
 ) -> None:
-    for column, layer in enumerate(study.given.features):
-        if outside.get(layer.name, 0) > 0.5 and not layer.levels:
-            known, new = (each.values[:, column] for each in (study, target))
-            log.warning(
-                "Projection %s: %s leaves the study's range in %.0f%% of the cells, where %s. It "
-                "runs from %.4g to %.4g, and in the study from %.4g to %.4g. Check its unit.",
-                *(name, layer.name, 100 * outside[layer.name]),
-                "it is clamped" if settings.clamp else "the model extrapolates",
-                *(new.min(), new.max(), known.min(), known.max()),
-            )
+    """`extents` has each member's share of cells out of range, and its least and greatest value."""
+    layer, (shares, least, greatest) = study.features[column], extents.T
+    if shares.mean() > 0.5 and not layer.levels:
+        known = study.values[:, column]
+        log.warning(
+            "Projection %s: %s leaves the study's range in %.0f%% of the cells, where %s. It "
+            "runs from %.4g to %.4g, and in the study from %.4g to %.4g. Check its unit.",
+            *(name, layer.name, 100 * shares.mean()),
+            "it is clamped" if settings.clamp else "the model extrapolates",
+            *(least.min(), greatest.max(), known.min(), known.max()),
+        )
 
 
 def _used_layers(model: Model, study: Landscape, forests: bool) -> set[str]:

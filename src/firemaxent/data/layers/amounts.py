@@ -28,7 +28,7 @@ def conversion(name: str, settings: LayerSettings, series: Series) -> tuple[floa
     if source is None or target is None:
         log.warning("%s, and it is not converted. %s", fault, remedy)
         return 1, 0
-    if (source.kind, target.kind) == ("depth", "rate") and _is_daily(series):
+    if (source.kind, target.kind) == ("depth", "rate") and series.is_daily:
         source = Unit("rate", source.scale)
     if source.kind != target.kind:
         raise InputError(f"{fault}, and those measure different things. {remedy}")
@@ -41,11 +41,6 @@ def conversion(name: str, settings: LayerSettings, series: Series) -> tuple[floa
             Entry(name, f"bands converted from {stated} to {wanted}", len(series.dates))
         )
     return scale, offset
-
-
-def _is_daily(series: Series) -> bool:
-    calendar = series.calendar if series.is_record else None
-    return bool(calendar and calendar.spacing == 1 and calendar.most_per_date == 1)
 
 
 def _is_difference(name: str, settings: LayerSettings, series: Series, unit: Unit) -> bool:

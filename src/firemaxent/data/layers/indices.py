@@ -12,7 +12,7 @@ from firemaxent.data.account import log
 from firemaxent.data.crs import WGS84, move
 from firemaxent.data.layers.rasters import RasterSeries
 from firemaxent.data.layers.series import Plane, Series, means_of
-from firemaxent.data.layers.spans import as_date, days_later, periods_of, step_span
+from firemaxent.data.layers.spans import as_date, days_later, days_of, periods_of, step_span
 from firemaxent.data.settings import INDICES, LayerSettings
 from firemaxent.data.units import parse_unit
 from firemaxent.data.vector.polygons import all_centres
@@ -89,23 +89,17 @@ class IndexSeries(Series):
             member=self._settings.member, wanted_unit=None, categorical=False
         )
         series = RasterSeries(name, settings, time, self._grid)
-        if not series.is_record or (series.calendar.spacing, series.calendar.most_per_date) != (
-            1,
-            1,
-        ):
+        if not series.is_daily:
             raise InputError(
                 f"Layer {name}: {series.name} must have one band for each day, with its date. "
                 "From hours, take those of local noon, and the rain of the 24 hours before."
             )
         stated = settings.unit or series.unit or ("degC" if key == "temperature" else "")
         if not (unit := parse_unit(stated)):
+            remedy = f"Give its `unit`, such as `{_UNITS[key]}`."
+            remedy = "Give it in °C, by `scale` and `offset`." if key == "temperature" else remedy
             raise InputError(
-                f"Layer {name}: the unit of {series.name} is {stated or 'not stated'}. "
-                + (
-                    "Give it in °C, by `scale` and `offset`."
-                    if key == "temperature"
-                    else f"Give its `unit`, such as `{_UNITS[key]}`."
-                )
+                f"Layer {name}: {series.name} has no known unit ({stated!r}). {remedy}"
             )
         dew_point = key == "humidity" and unit.kind == "temperature"
         series.convert(
@@ -116,10 +110,9 @@ class IndexSeries(Series):
     def _check_starts(self, axis: TimeAxis) -> None:
         days = set(self.dates)
         starts = [day for day in self.dates if days_later(day, -1) not in days]
+        last = days_of(axis.last)[-1]
         if near := [
-            d
-            for d in starts
-            if days_later(d, _SPIN_UP) > axis.first and d // axis.unit <= axis.last // axis.unit
+            day for day in starts if day <= last and days_later(day, _SPIN_UP) > axis.first
         ]:
             log.warning(
                 "Layer %s: its weather starts on %s%s, where the index is taken to be as after "
@@ -158,9 +151,7 @@ class IndexSeries(Series):
             gaps = np.frombuffer(mask, bool)
             state, before = state if run == before else {}, run
             while block := [item for _, item in islice(items, max(_BLOCK // gaps.size, 16))]:
-                values = np.array([planes for _, planes in block], float).reshape(
-                    len(block), -1, gaps.size
-                )
+                values = np.array([planes.reshape(-1, gaps.size) for _, planes in block], float)
                 found = self._compute([day for day, _ in block], values, fixed, state)
                 state = {key: np.where(gaps, np.nan, each[-1]) for key, each in found.items()}
                 yield from np.where(gaps, np.nan, found[self._index]).reshape(-1, *self._grid.shape)

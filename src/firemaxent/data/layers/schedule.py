@@ -10,7 +10,7 @@ from firemaxent.data.layers.spans import (
     days_of,
     step_span,
 )
-from firemaxent.data.settings import LayerSettings
+from firemaxent.data.settings import INDICES, LayerSettings
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import Entry
 from firemaxent.landscape.time_axis import (
@@ -52,6 +52,7 @@ def schedule(name: str, settings: LayerSettings, time: TimeAxis, series: Series)
         )
     keys = [key for key in ("window", "anomaly", "aggregate") if getattr(settings, key)]
     keys = [key for key in keys if getattr(settings, key) != "mean"]
+    keys += ["derive"] * (settings.derive in INDICES)  # an index is worked out in the order of time
     is_record = series.is_record or (keys and series.dates[0] >= 2 * YEAR)
     if is_record and time.dated and not settings.years:
         return _by_date(name, settings, series, step_span(settings, time))

@@ -40,6 +40,11 @@ class Series:
         """The rhythm of a record's dates."""
         return Calendar(self.dates, self.skipped)
 
+    @property
+    def is_daily(self) -> bool:
+        """Whether it is a record with one band a day."""
+        return self.is_record and self.calendar.spacing == self.calendar.most_per_date == 1
+
     def redate(self, dates: list[int], skipped: set[int]) -> None:
         self.dates, self.skipped, self.calendar = dates, skipped, Calendar(dates, skipped)
 

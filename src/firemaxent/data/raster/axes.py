@@ -26,6 +26,7 @@ _MEMBER_AXIS = re.compile(
 _LEAD_AXIS = re.compile(r"l|step|lead_?(time)?|forecast_period")
 _MONTH_LEAD_AXIS = re.compile(r"forecast_?month|fcmonth|lead_?time_month")
 _SECONDS = {"s": 1, "second": 1, "minute": 60, "h": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
+_FORECAST_MONTH = "whole month, from 1"
 _PREFIX = "NETCDF_DIM_"
 _DAY = 86_400
 
@@ -88,57 +89,36 @@ def _forecast_dates(raster: Raster, axes: dict[str, Floats]) -> list[int]:
     def about(axis: str, key: str) -> str:
         return raster.tags.get(f"{axis}#{key}", "")
 
-    def counts_months(axis: str) -> bool:
-        named = about(axis, "long_name") == "months since forecast_reference_time"
-        return (named or bool(_MONTH_LEAD_AXIS.fullmatch(axis.lower()))) and axis not in dated
-
-    def is_lead(axis: str) -> bool:
-        named = about(axis, "standard_name") == "forecast_period" or _LEAD_AXIS.fullmatch(
-            axis.lower()
-        )
-        return counts_months(axis) or bool(named and unit_of(axis) in (*_SECONDS, "month"))
-
-    def unit_of(axis: str) -> str:
-        return re.sub(r"(?<=..)s$", "", about(axis, "units").lower())
-
     dated = [axis for axis in axes if " since " in about(axis, "units")]
-    if not (lead := next(filter(is_lead, axes), None)):
+    kinds = {axis: _lead_unit(raster, axis) for axis in axes if axis not in dated}
+    lead = next(filter(kinds.get, kinds), "")
+    starts_of = [a for a in dated if about(a, "standard_name") != "time" and a != "valid_time"]
+    start = max(starts_of, key=lambda a: "reference" in about(a, "standard_name"), default="")
+    others = [axis for axis in axes if axis not in (start, lead, "expver")]
+    if not lead or (dated and not start) or any(np.ptp(axes[axis]) for axis in others):
         return []
-    start = next(
-        (a for a in dated if "reference" in about(a, "standard_name")), next(iter(dated), "")
-    )
-    if any(np.ptp(axes[a]) for a in axes if a not in (start, lead) and a != "expver"):
-        return []
-    if (
-        not start
-        and not counts_months(lead)
-        and (valid := _valid_dates(raster, lead, axes[lead], True))
-    ):
+    unit, leads = kinds[lead], axes[lead]
+    if start:
+        values, units, calendar = axes[start], about(start, "units"), about(start, "calendar")
+    elif unit != _FORECAST_MONTH and (valid := _valid_dates(raster, lead, leads, lead=True)):
         return valid
-    values, attributes = (
-        (axes[start], {key: about(start, key) for key in ("units", "calendar")})
-        if start
-        else _only_start(raster, lead)
-    )
-    values, leads = np.broadcast_arrays(values, axes[lead])
-    units, calendar = attributes["units"], attributes.get("calendar") or "standard"
-    starts = _decode(raster, values, units, calendar)
-    if counts_months(lead) or unit_of(lead) == "month":
+    else:
+        value, units, calendar = _only_start(raster, lead)
+        values = np.full(len(leads), value)
+    starts = _decode(raster, values, units, calendar := calendar or "standard")
+    if unit in (_FORECAST_MONTH, "month"):
         later = np.floor(leads + 1e-3).astype(int)
-        later -= counts_months(lead) & (np.array(starts) % MONTH <= 1)
+        later -= (unit == _FORECAST_MONTH) & (np.array(starts) % MONTH <= 1)
         dates = valid_at = list(map(months_later, starts, later.tolist()))
     else:
-        step = _SECONDS.get(re.sub(r"(?<=..)s$", "", units.split()[0].lower()))
-        if step is None:  # the start is in months since some date
+        if not (step := _SECONDS.get(_singular(units.split()[0]))):  # such as months since 1960
             values, step = np.array([_day_number(at) for at in starts]), _DAY
             units, calendar = "days since 1970-01-01", "standard"
-        valid_at = (values + leads * _SECONDS[unit_of(lead)] / step).tolist()
+        valid_at = (values + leads * _SECONDS[unit] / step).tolist()
         dates = _decode(raster, np.array(valid_at), units, calendar)
-        if (
-            all(a % MONTH <= 1 == b % MONTH and a < b for a, b in zip(starts, dates, strict=True))
-            and leads.min() * _SECONDS[unit_of(lead)] >= 28 * _DAY
-        ):
-            dates = [months_later(date, -1) for date in dates]  # the ends of monthly means
+        firsts = all(date % MONTH <= 1 for date in (*starts, *dates))
+        if firsts and leads.min() * _SECONDS[unit] >= 28 * _DAY:  # the ends of monthly means
+            dates = [months_later(date, -1) for date in dates]
     if len(set(zip(valid_at, starts, strict=True))) > len(set(valid_at)):
         raise InputError(
             f"{raster.name}: it has forecasts from {len(set(starts))} starts, which overlap in "
@@ -147,13 +127,29 @@ def _forecast_dates(raster: Raster, axes: dict[str, Floats]) -> list[int]:
     return dates
 
 
+def _lead_unit(raster: Raster, axis: str) -> str:
+    """Return what an axis counts from the start of a forecast; nothing if it is no lead."""
+    name, long_name, standard, units = (
+        axis.lower(),
+        *(raster.tags.get(f"{axis}#{key}", "") for key in ("long_name", "standard_name", "units")),
+    )
+    if _MONTH_LEAD_AXIS.fullmatch(name) or long_name == "months since forecast_reference_time":
+        return _FORECAST_MONTH
+    is_lead = standard == "forecast_period" or _LEAD_AXIS.fullmatch(name)
+    return _singular(units) if is_lead and _singular(units) in (*_SECONDS, "month") else ""
+
+
+def _singular(unit: str) -> str:
+    return re.sub(r"(?<=..)s$", "", unit.lower())
+
+
 def _day_number(date: int) -> int:
     day = datetime.date(date // YEAR, month_of(date), date % MONTH or 1)
     return (day - datetime.date(1970, 1, 1)).days
 
 
-def _only_start(raster: Raster, lead: str) -> tuple[Floats, dict[str, str]]:
-    """Return the value and attributes of a start that is a scalar, which GDAL does not show."""
+def _only_start(raster: Raster, lead: str) -> tuple[float, str, str]:
+    """Return the value, units and calendar of a scalar start, which GDAL does not show."""
     import xarray
 
     with (
@@ -164,7 +160,7 @@ def _only_start(raster: Raster, lead: str) -> tuple[Floats, dict[str, str]]:
             about = variable.attrs
             valid = about.get("standard_name") == "time" and "valid_time" in file
             if variable.size == 1 and " since " in about.get("units", "") and not valid:
-                return variable.to_numpy().astype(float).ravel(), about
+                return float(variable.to_numpy().item()), about["units"], about.get("calendar", "")
     raise InputError(
         f"{raster.name}: its axis {lead} counts from the start of a forecast, and it does not say "
         "when that was. Keep the start as a dimension of length 1."
