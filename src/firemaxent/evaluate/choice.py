@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firemaxent.core.arrays import Floats
+from firemaxent.core.layers import Layers
 from firemaxent.core.path import fit_path
 from firemaxent.errors import warn
 from firemaxent.evaluate.candidates import Candidate, widened
@@ -18,14 +19,14 @@ from firemaxent.evaluate.ranking import rank_models, score_folds
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model import scores
-from firemaxent.model.boosted import Booster
+from firemaxent.model.boosted import Booster, sample_rows
 from firemaxent.model.counts import calibrated
 from firemaxent.model.design import Design
 from firemaxent.model.fitted import Model
 from firemaxent.model.forests import Forest
 from firemaxent.model.history import History
 from firemaxent.model.prior import log_trees, saved_trees
-from firemaxent.model.settings import TreeSettings
+from firemaxent.model.settings import BoostedSettings, TreeSettings
 
 _CERTIFICATE = ["t", "objective", "gap", "converged"]
 
@@ -93,7 +94,7 @@ def choose_model(
     of_trees = log_trees(forests, boosters)
     prior = landscape.exposure * (1.0 if boosters else np.exp(of_trees))
     ratios = {candidate: folds[0].ratio(at) for candidate, at in point.items()}
-    weights, facts = _fit_to_all(landscape, design, prior, ratios, threads)
+    weights, facts = _fit_to_all(landscape, design, prior, ratios, trees, threads)
     ranking, models = ranking.join(facts), []
     for candidate in (chosen, chosen.without_trees())[: 1 + bool(boosters)]:
         pool, row = folds[0].pool(point[candidate]), ranking.loc[candidate.name]
@@ -130,16 +131,34 @@ def _fit_to_all(
     design: Design,
     prior: Floats,
     ratios: dict[Candidate, float],
+    trees: TreeSettings,
     threads: int | None,
 ) -> tuple[dict[Candidate, Floats], pd.DataFrame]:
-    """Return each candidate's weights on every row at its ratio, and the facts of those fits."""
-    weights, facts, planned = {}, {}, None
+    """Return each candidate's weights on every row at its ratio, and the facts of those fits.
+
+    With boosted trees, the search starts from a fit to a sample. Every row then certifies it.
+    """
+    weights, facts, planned, sample = {}, {}, None, None
+    empirical, everywhere = empirical_distribution(landscape), np.ones(len(prior), bool)
+    if isinstance(trees, BoostedSettings) and len(prior) > 4 * trees.samples:
+        drawn, standing_for = sample_rows(landscape, everywhere, trees.samples, 0)
+        sample = (
+            Layers.of(landscape.values.take(drawn)),
+            empirical[drawn],
+            prior[drawn] * standing_for,
+        )
     for fitted in (candidate for candidate in ratios if not candidate.alone):
         if (part := fitted.design(design, landscape)) is not planned:
-            problem = part.problem(landscape.values, empirical_distribution(landscape), prior)
+            problem = part.problem(landscape.values, empirical, prior)
         planned, penalty = part, fitted.penalty(part, landscape)
         both = [candidate for candidate in (fitted, fitted.without_trees()) if candidate in ratios]
-        path = fit_path(problem, penalty, ratios=[ratios[c] for c in both], threads=threads)
+        asked, start = [ratios[candidate] for candidate in both], None
+        if sample:
+            rough = fit_path(
+                part.problem(*sample), penalty, ratios=[max(asked)], tol=1e-4, threads=threads
+            )
+            [start] = rough.weights
+        path = fit_path(problem, penalty, ratios=asked, threads=threads, start=start)
         for i, (candidate, found) in enumerate(zip(both, path.weights, strict=True)):
             used, density = int(np.count_nonzero(found)), problem.distribution(found)
             aicc = scores.aicc(np.log(density[landscape.presences]), used)

@@ -223,12 +223,12 @@ def _walk(
     With boosted trees the path stops once its gain has fallen twice running, since its end is by
     far the dearest part. The last fit then stands for the ratios beyond it.
     """
-    done = len(ratios) if len(held_out.pools) == 1 else max(np.count_nonzero(ratios >= SURELY), 1)
+    done = len(ratios) if len(held_out.pools) == 1 else max(int(np.sum(ratios >= SURELY)), 1)
     path = fit_path(problem, penalty, ratios=ratios[:done], threads=threads)
-    found = [path.weights, path.gap, path.converged, held_out.gains(design, path.weights)]
+    found: list[Any] = [path.weights, path.gap, path.converged, held_out.gains(design, path.weights)]
     while done < len(ratios) and not _has_turned(found[-1]):
         further = ratios[done : done + STRIDE]
-        path = fit_path(problem, penalty, ratios=further, threads=threads)
+        path = fit_path(problem, penalty, ratios=further, threads=threads, start=path.weights[-1])
         more = path.weights, path.gap, path.converged, held_out.gains(design, path.weights)
         found = [np.concatenate(pair) for pair in zip(found, more, strict=True)]
         done += len(further)

@@ -144,7 +144,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return np.column_stack([1 - cloglog, cloglog] if self._presence else [cloglog, 1 - cloglog])
 
     def decision_function(self, X: Any) -> NDArray[np.float64]:
-        """Return log raw output, shifted to be 0 where cloglog is ½, and signed for `classes_[1]`."""
+        """Return log raw output, shifted to be 0 at a cloglog of ½ and signed for `classes_[1]`."""
         shifted = self._log_rate(X) - np.log(self.model_.rows * np.log(2)) + self.entropy_
         return shifted if self._presence else -shifted
 
@@ -185,7 +185,7 @@ class Maxent(ClassifierMixin, BaseEstimator):
         return float(roc_auc_score(is_last, decision, sample_weight=sample_weight))
 
     def response_curve(self, variable: str | int, output: str = "cloglog") -> pd.Series:
-        """Return output over one variable's range, with the others at the presences' mean or mode."""
+        """Return output over one variable's range, with the rest at the presences' mean or mode."""
         check_is_fitted(self)
         names = [known.name for known in self.model_.variables]
         if variable not in names and variable not in range(len(names)):

@@ -27,7 +27,7 @@ def load_paths(files: Sequence[str]) -> dict[str, RegularizationPath]:
 def path_maps(
     landscape: Landscape, problem: Problem, path: RegularizationPath, wanted: Sequence[float] | None
 ) -> tuple[Maps, Maps]:
-    """Return each cell's probability, and its ratio to the prior, at the ratios of `maps.ratios`."""
+    """Return each cell's probability, and its ratio to the prior, at each of `maps.ratios`."""
 
     def probability(weights: NDArray[np.float64]) -> NDArray[np.float64]:
         return cell_probability(landscape, problem.distribution(weights))

@@ -39,7 +39,7 @@ def relative_to(
 
 
 def mapped_points(ratios: Values, wanted: Sequence[float] | None) -> list[int]:
-    """Return the path points nearest to the ratios wanted; by default four, down to the path's end."""
+    """Return the path points nearest to the ratios wanted; by default four, down to the last."""
     if wanted is None:
         spread = np.geomspace(ratios[0], ratios[-1], 5)[1:].tolist()
         wanted = PAPER_POINTS if np.isclose(ratios[-1], PAPER_END) else spread
