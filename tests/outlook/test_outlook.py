@@ -13,12 +13,14 @@ from firemaxent.core.layers import Layers
 from firemaxent.evaluate.outlook import counts, scores, terms
 from firemaxent.evaluate.outlook.forecasts import hindcast, outlook
 from firemaxent.evaluate.outlook.issuing import issue
+from firemaxent.model.chance import Chance
 from firemaxent.model.climatology import Climatology
+from firemaxent.model.counts import clustering
 from firemaxent.model.outlook.calendar import Calendar
 from firemaxent.model.outlook.fitted import OutlookModel
 from firemaxent.model.outlook.fitting import fit_outlook
 from firemaxent.model.outlook.known import KnownLayers, timings
-from firemaxent.model.outlook.spread import Chance, Counts
+from firemaxent.model.outlook.spread import Counts
 from firemaxent.model.past import Past
 
 FIRST, SHOCK = 15 * 12, 0.1  # the first step of the test; the variance of the shared shocks
@@ -81,6 +83,17 @@ def test_clusters_lower_the_probability_as_they_should():
     expected = random.gamma(1, 0.5, 20_000)
     chance = Chance.fit(expected, 3 * random.poisson(expected / 3), np.ones(len(expected)))
     np.testing.assert_allclose(chance(expected), -np.expm1(-expected / 3), atol=0.02)
+
+
+def test_unsure_rates_lower_the_highest_probabilities():
+    random = np.random.default_rng(0)
+    expected = random.gamma(1, 0.5, 40_000)
+    fires = random.poisson(expected * random.gamma(0.5, 2, len(expected)))
+    chance = Chance.fit(expected, fires, np.ones(len(expected)))
+    np.testing.assert_allclose(
+        chance(expected), nbinom(0.5, 1 / (1 + 2 * expected)).sf(0), atol=0.03
+    )
+    assert clustering(expected, np.count_nonzero(fires), 2) == pytest.approx(1, abs=0.03)
 
 
 def test_the_quantiles_are_scipys():

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from firemaxent.core.arrays import Floats
+from firemaxent.core.arrays import Floats, Indices
 from firemaxent.landscape.landscape import Landscape
+from firemaxent.model.chance import Chance
 from firemaxent.model.fitted import Model
 
+_SAMPLE = 100_000  # rows, on which the dispersion is fitted
 _REGION_SHRINKAGE = 0.5  # occurrences, so that a region without any still expects a few
 
 
@@ -38,23 +40,31 @@ def calibrated(model: Model, landscape: Landscape, log_rate: Floats) -> Model:
         pairs = zip(regions.tolist(), factors.tolist(), strict=True)
         model = replace(model, region_factors=tuple(pairs))
         expected *= np.tile(factors[region], landscape.steps)
-    occupied = int(np.count_nonzero(landscape.counts))
-    return replace(model, clustering=clustering(expected, occupied))
+    dispersion = _dispersion(expected, landscape.counts)
+    clusters = clustering(expected, int(np.count_nonzero(landscape.counts)), dispersion)
+    return replace(model, clustering=clusters, dispersion=dispersion)
 
 
-def clustering(expected: Floats, occupied: int) -> float:
-    """Return the c ≤ 1 at which the chances 1 − exp(−c × expected) add up to `occupied` rows.
+def clustering(expected: Floats, occupied: int, dispersion: float = 0.0) -> float:
+    """Return the c ≤ 1 at which the rows' `Chance(c, dispersion)` add up to `occupied`.
 
     If occurrences come in clusters whose number is Poisson, c is one over a cluster's mean size.
     """
     c = 0.0
-    for _ in range(20):  # Newton's method from below, on a concave function
-        none = np.exp(-c * expected)
-        step = (occupied - (len(none) - none.sum())) / (none @ expected)
+    for _ in range(50):  # Newton's method from below, on a concave function
+        some = Chance(c, dispersion)(expected)
+        step = (occupied - some.sum()) / ((1 - some) @ (expected / (1 + c * dispersion * expected)))
         c = min(c + step, 1.0)
-        if step < 1e-9 or c == 1:
+        if step < 1e-7 or c == 1:
             break
     return float(c)
+
+
+def _dispersion(expected: Floats, counts: Indices) -> float:
+    """Return that of the likeliest `Chance`, from a sample that leans to the high rates."""
+    chance = np.where(counts > 0, 1, np.minimum(expected * (_SAMPLE / expected.sum()), 1))
+    drawn = np.flatnonzero((np.random.default_rng(0).random(len(chance)) < chance) & (expected > 0))
+    return Chance.fit(expected[drawn], counts[drawn], 1 / chance[drawn]).dispersion
 
 
 def counts_per_rate(model: Model, landscape: Landscape) -> Floats:

@@ -14,6 +14,7 @@ from firemaxent.core.layers import Layers
 from firemaxent.core.terms import Term
 from firemaxent.errors import InputError
 from firemaxent.landscape.variables import Variable, with_indicators
+from firemaxent.model.chance import Chance
 from firemaxent.model.design import Design
 from firemaxent.model.encoding import encode, missing_rows
 from firemaxent.model.history import History
@@ -63,10 +64,11 @@ class Model:
     about: dict[str, Any] = field(default_factory=dict)  # the penalty, t, the certificate
     history: History | None = None  # the last variables, by cell and calendar month
     mean_count: float | None = None  # of occurrences in a training row
-    clustering: float = 1.0  # the chance of at least one is 1 − exp(−clustering × expected)
+    clustering: float = 1.0  # clusters for each occurrence, in the `Chance` of at least one
     as_java: bool = False  # Java's arithmetic: raw output stops at 1, and cloglog is rounded
     effort_factor: float = 1.0  # times the expected count and the effort: what would be recorded
     region_factors: tuple[tuple[int, float], ...] = ()  # undo the regions' weights, for counts
+    dispersion: float = 0.0  # of the `Chance`
 
     @classmethod
     def of(cls, design: Design, weights: ArrayLike, rows: int, prior: Prior | None = None) -> Self:
@@ -204,7 +206,7 @@ class Model:
 
     def probability(self, expected: NDArray[np.float64]) -> NDArray[np.float64]:
         """The chance of at least one occurrence where so many are expected."""
-        return -np.expm1(-self.clustering * expected)
+        return Chance(self.clustering, self.dispersion)(expected)
 
     def normalized(
         self, log_rate: NDArray[np.float64], area: NDArray[np.float64] | None = None
@@ -232,13 +234,20 @@ class Model:
             "as_java": self.as_java,
             "effort_factor": self.effort_factor,
             "region_factors": self.region_factors,
+            "dispersion": self.dispersion,
         }
         parts = [part.arrays() for part in (self.prior, self.history) if part]
         # Version 1 knows no boosted prior, history, centred product or cap, and would ignore them.
         centred = any(
             f.term.knots for f in self.features if f.term.kind in ("quadratic", "product")
         )
-        newer = centred or self.as_java or self.history or isinstance(self.prior, BoostedPrior)
+        newer = (
+            centred
+            or self.dispersion
+            or self.as_java
+            or self.history
+            or isinstance(self.prior, BoostedPrior)
+        )
         replace(_FILE, version=2 if newer else 1).save(path, dict(ChainMap(*parts)), header)
 
     @classmethod
@@ -259,6 +268,7 @@ class Model:
                 header.get("as_java", False),
                 header.get("effort_factor", 1.0),
                 tuple(map(tuple, header.get("region_factors", ()))),
+                header.get("dispersion", 0.0),
             )
 
     def to_lambdas(self, file: str | os.PathLike[str]) -> None:

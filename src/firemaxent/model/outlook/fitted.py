@@ -12,11 +12,12 @@ from firemaxent.landscape.grid import Grid
 from firemaxent.landscape.landscape import Feature, Landscape
 from firemaxent.landscape.store import feature_of
 from firemaxent.landscape.time_axis import TimeAxis, written
+from firemaxent.model.chance import Chance
 from firemaxent.model.climatology import Climatology
 from firemaxent.model.outlook.inputs import Inputs, check_forecastable
 from firemaxent.model.outlook.known import Timing
 from firemaxent.model.outlook.shares import Shares
-from firemaxent.model.outlook.spread import Chance, Spread
+from firemaxent.model.outlook.spread import Spread
 from firemaxent.model.outlook.totals import Totals
 from firemaxent.model.planning import design_record, recorded_design
 from firemaxent.model.trees import Trees

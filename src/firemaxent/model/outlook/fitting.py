@@ -8,6 +8,7 @@ import numpy as np
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.errors import InputError
 from firemaxent.landscape.landscape import MOST_LEADS, Landscape
+from firemaxent.model.chance import Chance
 from firemaxent.model.climatology import Climatology
 from firemaxent.model.outlook.calendar import Calendar
 from firemaxent.model.outlook.fitted import Lead, OutlookModel
@@ -15,7 +16,7 @@ from firemaxent.model.outlook.inputs import Inputs, check_forecastable, recorded
 from firemaxent.model.outlook.known import timings
 from firemaxent.model.outlook.sample import Sample, draw
 from firemaxent.model.outlook.shares import choose, fit_shares
-from firemaxent.model.outlook.spread import Chance, Spread
+from firemaxent.model.outlook.spread import Spread
 from firemaxent.model.outlook.totals import fit_totals
 from firemaxent.model.past import Past
 

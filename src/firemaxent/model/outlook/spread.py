@@ -12,8 +12,8 @@ from scipy.optimize import minimize
 from scipy.special import betainc, gammaln
 
 from firemaxent.core.arrays import Flags, Floats, Indices
+from firemaxent.model.chance import LEAST, MOST
 
-LEAST, MOST = 1e-4, 20.0  # dispersions
 # The standard deviations of the priors on the logarithm of a dispersion.
 FREE, SLOPE, SEASON, REGION = 2.0, 0.5, 0.4, 0.4
 
@@ -126,38 +126,3 @@ def _fit(
         return scaled @ scaled / 2 - (above + below).sum() / 2, scaled / priors - slope
 
     return np.asarray(minimize(loss, np.zeros(len(priors)), jac=True, method="L-BFGS-B").x)
-
-
-@dataclass(frozen=True)
-class Chance:
-    """Turns a cell's expected count into its probability of at least one occurrence.
-
-    Occurrences come in clusters, and the expected count is itself unsure. Both lower the highest
-    probabilities below Poisson's 1 − exp(−expected).
-    """
-
-    clusters: float = 1.0  # for each occurrence
-    dispersion: float = LEAST
-
-    def __call__(self, expected: Floats) -> Floats:
-        return -np.expm1(self._log_of_none(expected))
-
-    def _log_of_none(self, expected: Floats) -> Floats:
-        return np.log1p(self.clusters * self.dispersion * expected) / -self.dispersion
-
-    @classmethod
-    def fit(cls, expected: Floats, counts: Floats | Indices, weight: Floats) -> Self:
-        """Return the likeliest, for held-out rows that each stand for `weight` rows."""
-        occurred = counts > 0
-        if not occurred.any():
-            return cls()
-        # The level is the totals' business: a few years' error in it must not pass for clusters.
-        expected = expected * ((weight @ counts) / (weight @ expected))
-
-        def loss(logs: Floats) -> float:
-            chance = cls(*np.exp(logs))
-            none = weight[~occurred] @ chance._log_of_none(expected[~occurred])
-            return float(-none - weight[occurred] @ np.log(chance(expected[occurred])))
-
-        bounds = np.log([(0.01, 1), (LEAST, MOST)])
-        return cls(*np.exp(minimize(loss, [-0.05, -1.0], bounds=bounds).x).tolist())
