@@ -32,6 +32,7 @@ class Case(NamedTuple):
     study: str | None  # under SHARED; None is a small simulated one
     leads: tuple[int, ...]  # that are raced; none for the forecast given the weather
     known_ahead: tuple[str, ...] = ()
+    fitted: int = 3  # leads that the study has
 
 
 CASES = {
@@ -39,9 +40,9 @@ CASES = {
     "alberta": Case("alberta/monthly.yaml", (1, 2, 3)),
     "chile": Case("chile/monthly.yaml", (1, 2, 3)),
     "west": Case("west_us/weather.yaml", (1, 2, 3)),
-    "chile_daily": Case("chile/daily.yaml", (1, 7)),
+    "chile_daily": Case("chile/daily.yaml", (1,), fitted=7),
     "chile_daily_ahead": Case(
-        "chile/daily.yaml", (1,), ("Tmax", "Tmax_anomaly", "VPD", "Rain", "Dry_days")
+        "chile/daily.yaml", (1,), ("Tmax", "Tmax_anomaly", "VPD", "Rain", "Dry_days"), 1
     ),
     "west_given_the_weather": Case("west_us/monthly.yaml", ()),
     "simulated": Case(None, (1, 2, 3)),
@@ -55,7 +56,7 @@ def run_ours(name: str, case: Case, folder: Path, cores: int) -> None:
     else:
         data = {"kind": "simulated", "years": 9, "time": {"step": "month"}}
         study = {"recipe": "forecast", "data": data, "evaluate": {"test": {"start": 1990}}}
-    study |= {"name": name} | ({"forecast": {"leads": max(case.leads)}} if case.leads else {})
+    study |= {"name": name} | ({"forecast": {"leads": case.fitted}} if case.leads else {})
     for layer in case.known_ahead:
         study["data"]["layers"][layer]["known_ahead"] = True
     (folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))

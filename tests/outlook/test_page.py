@@ -19,8 +19,9 @@ from firemaxent.evaluate.outlook.forecasts import hindcast, outlook
 from firemaxent.landscape.landscape import Feature
 from firemaxent.model.outlook.fitting import fit_outlook
 from firemaxent.output.outlook import charts, words
-from firemaxent.output.outlook.page import read_table, write_outlook_page
+from firemaxent.output.outlook.page import write_outlook_page
 from firemaxent.output.outlook.results import write_hindcast, write_outlook
+from firemaxent.output.outlook.tables import read_table
 
 WEST, EAST = "</script><script>document.title='run'</script><!--", "NA"
 GROUP, NAME = "<img src=x onerror=alert(1)> $$a$$", "<b>{{ 7*7 }}</b>"

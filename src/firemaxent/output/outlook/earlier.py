@@ -7,17 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from firemaxent.core.arrays import Floats
-from firemaxent.data.tabular.spreadsheet import unguard
 from firemaxent.errors import warn
 from firemaxent.evaluate import skill
 from firemaxent.evaluate.outlook.counts import ALL, QUANTILES, observed_counts
 from firemaxent.evaluate.outlook.scores import count_scores
 from firemaxent.landscape.landscape import Landscape
+from firemaxent.output.outlook.tables import read_table
 
 KEPT = "outlooks"  # the folder that has a table and the maps of each issue
-_TEXT = ("region", "time", "issue")
 _NUMBERS = ("lead", "expected", *QUANTILES, "usual", *(f"usual_{name}" for name in QUANTILES))
-_COLUMNS = [*_TEXT, *_NUMBERS, "high", "chance_high"]
+_COLUMNS = ["region", "time", "issue", *_NUMBERS, "high", "chance_high"]
 
 
 def score_earlier(kept: Path, landscape: Landscape) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -31,7 +30,7 @@ def score_earlier(kept: Path, landscape: Landscape) -> tuple[pd.DataFrame, pd.Da
     tables, sums = [], dict[int, Floats]()
     for file in sorted(kept.glob("[0-9]*.csv")):
         try:
-            table = pd.read_csv(file, usecols=_COLUMNS, converters=dict.fromkeys(_TEXT, unguard))
+            table = read_table(file)[_COLUMNS]
             table = table[table["time"].isin(observed.dropna().index)]
             steps = {lead: step_of[date] for lead, date in table[["lead", "time"]].to_numpy()}
             found = _map_sums(file.with_suffix(".nc"), landscape, steps) if steps else {}

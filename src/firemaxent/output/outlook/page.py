@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from bokeh.resources import Resources
 
-from firemaxent.data.tabular.spreadsheet import unguard
 from firemaxent.evaluate.outlook.counts import ALL, observed_counts, region_names
 from firemaxent.evaluate.outlook.forecasts import FORECAST, Forecasts
 from firemaxent.evaluate.outlook.issuing import late_records
 from firemaxent.output.outlook import words
 from firemaxent.output.outlook.charts import MapCells, record_for_script
+from firemaxent.output.outlook.tables import read_table
 from firemaxent.output.report.page import TEMPLATES, write_page
 
 # Bokeh, the map's lines and the text take under 2 MB. The record, the regions' rows and the map's
@@ -22,7 +22,6 @@ from firemaxent.output.report.page import TEMPLATES, write_page
 ROOM, ROW_BYTES, FEWEST_MAP_BYTES = 2_800_000, 1_000, 300_000
 MOST_STEPS, MOST_COUNTS = 366, 35_000  # in the chart of the record: of one series, and of all
 MOST_ISSUES = 12  # of the earlier outlooks
-_TEXT = ("region", "time", "last", "issue", "layer")
 
 
 def write_outlook_page(
@@ -86,14 +85,6 @@ def write_outlook_page(
         data=data,
         scripts=scripts,
         hashes=[base64.b64encode(hashlib.sha256(x.encode()).digest()).decode() for x in scripts],
-    )
-
-
-def read_table(file: Path) -> pd.DataFrame:
-    """Return one of an outlook's tables. A name stays text, even if it is "NA" or "01"."""
-    table = pd.read_csv(file, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values="")
-    return table.assign(
-        **{key: table[key].fillna("").map(unguard) for key in _TEXT if key in table}
     )
 
 

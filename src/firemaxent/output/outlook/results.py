@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from firemaxent.data.tabular.spreadsheet import write_csv
 from firemaxent.evaluate.outlook import counts, scores, terms
 from firemaxent.evaluate.outlook.forecasts import Forecasts
 from firemaxent.landscape.labelled import labelled
 from firemaxent.output.netcdf import write_netcdf
 from firemaxent.output.outlook.earlier import KEPT, score_earlier
+from firemaxent.output.outlook.tables import write_table
 
 
 def write_outlook(outlook: Forecasts, folder: Path) -> None:
@@ -27,11 +27,11 @@ def write_outlook(outlook: Forecasts, folder: Path) -> None:
     }
     write_netcdf(folder / "maps" / "outlook.nc", maps)
     for name, table in tables.items():
-        _write(folder / "tables" / f"{name}.csv", table, landscape.simulated)
+        write_table(folder / "tables" / f"{name}.csv", table, landscape.simulated)
     kept = folder / KEPT / by_step["issue"][0]
     usual = labelled(landscape, {"climatology": outlook.climatology}, ("lead",), outlook.time)
     write_netcdf(kept.with_suffix(".nc"), maps.assign(usual.data_vars))
-    _write(kept.with_suffix(".csv"), by_step, landscape.simulated)
+    write_table(kept.with_suffix(".csv"), by_step, landscape.simulated)
 
 
 def write_hindcast(hindcast: Forecasts, folder: Path) -> None:
@@ -46,10 +46,5 @@ def write_hindcast(hindcast: Forecasts, folder: Path) -> None:
         "hindcast_reliability": scores.reliability(hindcast),
     }
     for name, table in tables.items():
-        _write(folder / "tables" / f"{name}.csv", table, hindcast.landscape.simulated)
+        write_table(folder / "tables" / f"{name}.csv", table, hindcast.landscape.simulated)
     write_netcdf(folder / "maps" / "hindcast.nc", hindcast.maps())
-
-
-def _write(file: Path, table: pd.DataFrame, simulated: bool) -> None:
-    table = table.assign(Data="simulated") if simulated else table
-    write_csv(file, list(table.columns), table.astype(object).where(table.notna(), None).to_numpy())
