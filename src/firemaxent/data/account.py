@@ -46,7 +46,7 @@ def as_warnings(read: Callable[P, T], reword: Callable[[str], str] = str) -> Cal
 @contextmanager
 def said_once() -> Iterator[None]:
     """Leave out of the log what has been said already within the block."""
-    said = set()
+    said: set[str] = set()
 
     def is_new(record: logging.LogRecord) -> bool:
         count = len(said)

@@ -63,7 +63,7 @@ class Source(Section):
     """Files, here or at a URL."""
 
     bare = "path"
-    derived = ("periods",)
+    derived: ClassVar[tuple[str, ...]] = ("periods",)
 
     path: FileName | Annotated[list[FileName], Field(min_length=12, max_length=12)] = key(
         ..., "A file or URL, a pattern with `{year}`, `{month:02}` or `{day:02}`, or 12 files."

@@ -105,7 +105,7 @@ def _auc_lost(
 
     def aucs(shuffled: Sequence[list[int]]) -> Floats:
         """Return the two AUCs with each of these sets shuffled. One call scores them all."""
-        stacked = np.tile(values.T, len(shuffled))
+        stacked: NDArray[Any] = np.tile(values.T, len(shuffled))
         for at, columns in enumerate(shuffled):
             stacked[columns, at * len(rows) : (at + 1) * len(rows)] = donors.T[columns]
         link = model.link(stacked.T).reshape(-1, len(rows)) + effort

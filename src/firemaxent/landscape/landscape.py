@@ -298,7 +298,8 @@ class Landscape:
         later = {}
         for at, feature in enumerate(self.features):
             if count := MOST_LEADS if feature.known_ahead else int(feature.antecedent):
-                planes = self.values.planes[at][self.values.order[stop : stop + count, at]]
+                steps = self.values.order[stop : stop + count, at]
+                planes: NDArray[Any] = self.values.planes[at][steps]
                 if len(planes) < count and (beyond := self.later.get(feature.name)) is not None:
                     planes = np.broadcast_to(planes, (*beyond.shape[:-2], *planes.shape))
                     planes = np.concatenate([planes, beyond], axis=-2)[..., :count, :]

@@ -67,8 +67,8 @@ class Smoother:
         row, column = self.row // joined[0], self.column // joined[1]
         shape = row.max() + 1, column.max() + 1
         pixel, planes = row * shape[1] + column, values.reshape(-1, len(row))
-        rasters = np.array([np.bincount(pixel, plane, math.prod(shape)) for plane in planes])
-        rasters = rasters.reshape(-1, *shape)
+        sums = [np.bincount(pixel, plane, math.prod(shape)) for plane in planes]
+        rasters: Floats = np.array(sums, np.float64).reshape(-1, *shape)
         for side, count in zip(self.pixel_km[::-1], joined[::-1], strict=True):
             rasters = _along_rows(rasters, km / (side * count)).swapaxes(1, 2)
         return rasters.reshape(len(planes), -1).take(pixel, axis=1).reshape(values.shape)

@@ -32,7 +32,7 @@ def warn_of_gaps(
     parts, part = np.unique(
         dates // MONTH * MONTH + ((dates % MONTH - 1) // 10).clip(0, 2), return_inverse=True
     )
-    found, lengths = np.bincount(part, counts), np.bincount(part)
+    found, lengths = np.bincount(part, counts).astype(float), np.bincount(part)
     usual, evidence = _evidence(found, lengths, parts // YEAR, parts % YEAR)
     evidence *= 0.5 if time.step == "day" else 1  # a spell outlasts even those
     for first, stop in sorted(_stretches(evidence)):

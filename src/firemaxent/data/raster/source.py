@@ -54,7 +54,7 @@ class NoVariableError(InputError):
     """The file lacks the layer's `variable`, which another file of its archive may have."""
 
 
-class _Reader(DatasetReader):  # type: ignore[misc]
+class _Reader(DatasetReader):
     """rasterio goes through all the bands for each that it reads, unless it is given these."""
 
     @property
