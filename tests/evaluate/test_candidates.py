@@ -45,7 +45,7 @@ def test_the_best_is_chosen_and_saved(listed, apart):
     values = listed.dataset.values
     assert_allclose(listed.model.link(values), apart[best].model.link(values), atol=1e-6)
     assert {row[0] for row in candidates_table(listed.choice).rows} == {
-        f"Elastic net, α = 1, classes {letters}" for letters in SETS
+        f"Maxent: classes {letters}" for letters in SETS
     }
 
 

@@ -1,10 +1,12 @@
 import io
 import re
 import zlib
+from itertools import pairwise
 from types import SimpleNamespace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -18,10 +20,12 @@ from firemaxent import ElasticNet, LInf, Problem, fit_path
 from firemaxent.core.path import paper_ratios
 from firemaxent.output.plots import fonts, style
 from firemaxent.output.plots.basemap import Basemap
+from firemaxent.output.plots.explanation import plot_importance
 from firemaxent.output.plots.paths import plot_convergence, plot_selection, plot_weights
 from firemaxent.output.plots.prediction import plot_projection
 from firemaxent.output.plots.ratio import plot_ratios
 from firemaxent.output.plots.study import plot_study
+from firemaxent.output.plots.verification import plot_test_steps
 from firemaxent.pipeline.results import path_maps
 from firemaxent.study.columns import Column
 from firemaxent.study.maps import mapped_points, save_outline, write_map
@@ -193,3 +197,26 @@ def test_a_projection_keeps_the_studys_colours_unless_it_exceeds_them(make_datas
     projection = SimpleNamespace(**maps, cells=lambda landscape: landscape)
     figure = plot_projection(Basemap(dataset), projection, rate)
     assert figure.axes[0].images[0].norm.vmax == pytest.approx(0.99 * top)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("shape", [(60, 2), (2, 60), (10, 12)])
+def test_no_title_is_over_another_or_off_the_page(make_dataset, shape):
+
+    basemap = Basemap(make_dataset(shape))
+    counts = np.full((3, 120), 99)
+    shown = dict.fromkeys(["Worst", "Mildest in that month", "Mildest"], "2017-01-31")
+    test = SimpleNamespace(shown=shown, shown_expected=1.0 * counts, shown_observed=counts)
+    figure = plot_test_steps(basemap, test)
+    figure.draw_without_rendering()
+    boxes = [ax._left_title.get_window_extent() for ax in figure.axes[:3]]
+    assert not any(one.overlaps(other) for one, other in pairwise(boxes))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_only_the_layers_that_matter_are_drawn():
+    percent = [50, 30, 10, 5, 3, 1.7, *[0.01] * 30]
+    table = pd.DataFrame({"kind": "layer", "name": list(map(str, range(36))), "percent": percent})
+    table = table.assign(group="a", auc_lost=table["percent"] / 100, auc_lost_se=0.0)
+    [ax] = plot_importance(table, False).axes
+    assert (len(ax.patches), ax.get_title("left")) == (6, "(a) By layer: the top 6 of 36")

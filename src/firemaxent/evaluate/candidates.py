@@ -1,7 +1,7 @@
 """The candidates of a cross-validation: each penalty, with each set of feature classes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -24,6 +24,9 @@ class Candidate:
     model: str  # as the study names it, such as elastic_net_1
     classes: str = ""  # its feature classes, if the study lists several sets
     alone: bool = False  # whether it does without the boosted trees that the study has
+    # These two only shape its label.
+    pooled: bool = field(default=False, compare=False)  # whether the study has boosted trees
+    compared: bool = field(default=False, compare=False)  # whether it has other penalties
 
     @property
     def name(self) -> str:
@@ -32,9 +35,11 @@ class Candidate:
 
     @property
     def label(self) -> str:
-        """Its name in print."""
-        classes = f", classes {self.classes}" * bool(self.classes)
-        return model_label(self.model) + classes + ", without trees" * self.alone
+        """Its name in print, with whatever tells it from the study's other candidates."""
+        kind = "Maxent alone" if self.alone else "Maxent and trees" if self.pooled else "Maxent"
+        details = [model_label(self.model)] * self.compared
+        details += [f"classes {self.classes}"] * bool(self.classes)
+        return f"{kind}: {', '.join(details)}" if details else kind
 
     def without_trees(self, alone: bool = True) -> Self:
         return replace(self, alone=alone)
@@ -57,10 +62,13 @@ class Candidate:
         return penalty_of(self.model, groups_of(design, landscape), design.factors)
 
 
-def candidates_of(models: Sequence[str], settings: FeatureClasses | None) -> tuple[Candidate, ...]:
+def candidates_of(
+    models: Sequence[str], settings: FeatureClasses | None, pooled: bool
+) -> tuple[Candidate, ...]:
     """Return each model with each listed set of classes, with those of one set together."""
     listed = settings.classes if settings and isinstance(settings.classes, list) else [""]
-    return tuple(Candidate(model, classes) for classes in listed for model in models)
+    study = {"pooled": pooled, "compared": len(models) > 1}
+    return tuple(Candidate(model, classes, **study) for classes in listed for model in models)
 
 
 def widened(weights: Floats, part: Design, design: Design) -> Floats:

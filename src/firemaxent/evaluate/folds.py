@@ -145,7 +145,7 @@ def fit_fold(
     else:
         rows, pools = (landscape.values, empirical, prior * np.exp(of_trees), train), (PRODUCT,)
     held_out = _HeldOut(landscape, test, of_trees, pools, recipe)
-    candidates, paths = candidates_of(recipe.models, recipe.classes), []
+    candidates, paths = candidates_of(recipe.models, recipe.classes, len(pools) > 1), []
     for _, group in groupby(candidates, lambda candidate: candidate.classes):
         alike = list(group)
         part = alike[0].design(design, landscape, train)

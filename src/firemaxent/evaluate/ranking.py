@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from firemaxent.core.arrays import Floats, Indices
 from firemaxent.evaluate.candidates import Candidate
 from firemaxent.evaluate.folds import Fold
-from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, RIVALS, UNIFORM
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, UNIFORM, rival_labels
 from firemaxent.landscape.empirical import empirical_distribution
 from firemaxent.model import scores
 from firemaxent.model.boosted import sample_rows
@@ -48,7 +48,7 @@ def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
     points = {candidate: _picks(folds, candidate)[1] for candidate in candidates}
     with np.errstate(divide="ignore"):  # the effort may be zero
         effort = np.log(study.effort)
-    rows = []
+    rows, labels = [], rival_labels(candidates[0].pooled)
     for index, fold in enumerate(folds):
         number, score = {"fold": index + 1}, _Scorer(fold)
         for candidate in candidates:
@@ -60,7 +60,7 @@ def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
         usual = np.log(climatology(study, ~fold.test))[study.months - 1].ravel()
         rivals = {PRIOR: fold.log_trees + effort, UNIFORM: np.zeros(len(usual))}
         for name, log_rate in (rivals | {CLIMATOLOGY: usual + effort}).items():
-            rows.append({"model": name, "label": RIVALS[name], **number, **score(log_rate)})
+            rows.append({"model": name, "label": labels[name], **number, **score(log_rate)})
     names = [candidate.name for candidate in candidates]
     return pd.DataFrame(sorted(rows, key=lambda row: [*names, row["model"]].index(row["model"])))
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from firemaxent.core.arrays import Flags, Floats, Indices
 from firemaxent.evaluate import skill
-from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, RIVALS
+from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, rival_labels
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.landscape.time_axis import written
 from firemaxent.model import scores
@@ -52,7 +52,8 @@ def verify(whole: Landscape, models: Sequence[Model]) -> Verification:
     for counts in expected.values():
         counts *= effort
     sums = {n: skill.yearly_sums(e, observed, area, year, scored) for n, e in expected.items()}
-    labels = RIVALS | {model.about["model"]: model.about["label"] for model in models}
+    labels = rival_labels(pooled=True)  # only boosted trees are scored by themselves
+    labels |= {model.about["model"]: model.about["label"] for model in models}
     rows = [
         {"model": name, "label": labels[name]}
         | {key: skill.interval(getattr(skill, key), sums[name])[0] for key in _STATISTICS}

@@ -207,6 +207,12 @@ class Landscape:
         return tuple(feature.variable for feature in self.features)
 
     @property
+    def named_regions(self) -> dict[int, str]:
+        """The name of each region that has a cell, by its number; without one, that number."""
+        given = {0: "Outside the regions" if self.region.any() else ""} | self.region_names
+        return {n: given.get(n, str(n)) for n in np.unique(self.region).tolist()}
+
+    @property
     def groups(self) -> dict[str, list[int]]:
         """The layers of each group, by position. A layer may be in several."""
         members: dict[str, list[int]] = {}

@@ -26,6 +26,7 @@ REPORTED = (
     "path",
     "evaluate",
     "project",
+    "forecast",
 )
 # What makes a layer the same quantity in another file. The other keys describe the file.
 INHERITED = ("categorical", "classes", "derive", "fill", *TIME_KEYS)

@@ -288,7 +288,8 @@ def _uncertainty(study: Study, f: Files) -> Iterator[Rule]:
 def _report(study: Study, f: Files) -> Iterator[Rule]:
     rule, data, evaluate = partial(Rule, "report"), _data(f), study.evaluate
     mapped, explained = [data, f.outline], [data, f.explanation, f.bootstrap]
-    yield rule("plot_prediction", [mapped, f.prediction], f.figure("prediction"))
+    pooled = {"pooled": bool(f.boosters)}
+    yield rule("plot_prediction", [mapped, f.prediction], f.figure("prediction"), options=pooled)
     yield rule("plot_validation", [mapped, f.blocks, f.choice], f.figure("validation"))
     trees = {"trees": bool(f.forests or f.boosters)}
     yield rule("plot_explanation", explained, f.figure("importance", "responses"), options=trees)

@@ -132,7 +132,7 @@ def _scores(tables: Tables, study: "Study") -> Iterator[str]:
     chosen = next(row["Model"] for row in tables("candidates") if row["Chosen"])
     rival = _RIVALS.get(study.prior.kind, "Prior alone")
     ours, theirs = ranking[chosen], ranking[rival]
-    yield f"Chosen by cross-validation: {chosen}{', with trees' * (study.prior.kind == 'boosted')}."
+    yield f"Chosen by cross-validation: {chosen}."
     yield (
         f"Held out: AUC {float(ours['AUC']):.3f} and gain {float(ours['Gain']):z.3f}, against "
         f"{float(theirs['AUC']):.3f} and {float(theirs['Gain']):z.3f} ({rival.lower()})."

@@ -60,9 +60,7 @@ def observed_counts(landscape: Landscape) -> pd.DataFrame:
 
 def region_names(landscape: Landscape) -> list[str]:
     """Return the name of each region, in the order of their numbers; none if none is drawn."""
-    numbers = np.unique(landscape.region).tolist()
-    given = {0: "Outside the regions"} | landscape.region_names
-    names = [given.get(number, str(number)) for number in numbers]
+    numbers, names = list(landscape.named_regions), list(landscape.named_regions.values())
     # No name may stand for two things, or for the whole study.
     names = [
         f"{name} ({number})" if name == ALL or names.count(name) > 1 else name

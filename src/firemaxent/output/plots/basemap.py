@@ -21,6 +21,7 @@ from firemaxent.study.maps import on_grid
 
 INK = "#303030"
 MARGIN = 0.02
+FLATTEST, TALLEST = 0.35, 1.8  # a panel's height over its width
 MOST_EDGES = 200_000  # beyond this a coast is a blur, and a heavy one in a PDF
 
 Lines = NDArray[np.float64]  # points × 2, with NaN between lines
@@ -45,13 +46,19 @@ class Basemap:
 
     @cached_property
     def extent(self) -> tuple[float, float, float, float]:
-        """Left, right, bottom and top: the cells in use, and a margin."""
+        """Left, right, bottom and top: the cells in use, and a margin.
+
+        A narrow region gets a wider margin, so that its panel has room for a title.
+        """
         xy = self.dataset.cell_xy[np.isfinite(self.dataset.cell_xy).all(axis=1)]
         if not len(xy):
             return 0.0, 1.0, 0.0, 1.0
         low, high = xy.min(axis=0), xy.max(axis=0)
         cell = np.array(self.dataset.grid.cell_size if self.dataset.grid else (0.0, 0.0))
         pad = cell / 2 + (MARGIN * (high - low + cell).max() or 1.0)
+        width, height = high - low + 2 * pad
+        height *= (stretch := self._stretch_at((low[1] + high[1]) / 2))
+        pad += np.maximum([height / TALLEST - width, (FLATTEST * width - height) / stretch], 0) / 2
         (left, bottom), (right, top) = low - pad, high + pad
         return left, right, bottom, top
 
@@ -66,14 +73,16 @@ class Basemap:
     @property
     def stretch(self) -> float:
         """How much longer a unit of y is on the ground than a unit of x."""
-        latitude = min(abs(self.extent[2] + self.extent[3]) / 2, 80)
-        return 1 / math.cos(math.radians(latitude)) if self.in_degrees else 1.0
+        return self._stretch_at((self.extent[2] + self.extent[3]) / 2)
+
+    def _stretch_at(self, y: float) -> float:
+        return 1 / math.cos(math.radians(min(abs(y), 80))) if self.in_degrees else 1.0
 
     @property
     def aspect(self) -> float:
-        """A panel's height over its width, within what a page can take."""
+        """A panel's height over its width."""
         left, right, bottom, top = self.extent
-        return float(np.clip(self.stretch * (top - bottom) / (right - left), 0.35, 1.8))
+        return float(self.stretch * (top - bottom) / (right - left))
 
     def draw(self, ax: Axes, values: NDArray[Any], **colours: Any) -> ScalarMappable:
         """Draw the cells' values, with matplotlib's `cmap` and `norm`, and the outlines."""

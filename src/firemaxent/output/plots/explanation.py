@@ -1,6 +1,7 @@
 """Permutation importance and response curves."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,26 +22,34 @@ from firemaxent.output.plots.style import (
     title,
 )
 
-MOST_BARS, MOST_CURVES = 40, 20  # the tables hold the rest
+FEWEST, MOST = 4, 12  # layers or groups in a figure; the tables hold them all
+SLIGHT = 0.5  # percent of all the AUC that shuffling loses
+
+
+def _that_matter(importance: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """Return the rows of the layers or the groups that are worth drawing, most important first."""
+    rows = importance[importance["kind"] == kind]
+    return rows[: np.clip((rows["percent"] >= SLIGHT).sum(), FEWEST, MOST)]
 
 
 def plot_importance(importance: pd.DataFrame, forests: bool) -> Figure:
-    """The AUC lost to shuffling each layer, and each group if the layers have any."""
-    layers, groups = (
-        importance[importance["kind"] == kind][:MOST_BARS] for kind in ("layer", "group")
-    )
+    """Draw the AUC lost to shuffling the layers that matter, and their groups if they have any."""
+    layers, groups = _that_matter(importance, "layer"), _that_matter(importance, "group")
     colours = colours_for([*groups["group"], *layers["group"]])
     if groups.empty:
         colours = dict.fromkeys(colours, COLOURS[0])
-    fig = figure(PAGE_WIDTH if len(groups) else 0.7 * PAGE_WIDTH, 1.2 + 0.125 * max(len(layers), 6))
-    shown = [("By layer", layers)] + [("By group", groups)] * (not groups.empty)
-    for index, (heading, lines) in enumerate(shown):
+    fig = figure(
+        PAGE_WIDTH if len(groups) else 0.7 * PAGE_WIDTH, 1.2 + 0.19 * max(len(layers), len(groups))
+    )
+    shown = [("layer", layers)] + [("group", groups)] * (not groups.empty)
+    for index, (kind, lines) in enumerate(shown):
         ax = fig.add_subplot(1, len(shown), index + 1)
         _draw_bars(ax, lines, colours, forests)
-        ax.set_ylim(max(len(layers) / (1 + index), len(lines)) - 0.3, -0.7)
-        title(ax, index, heading)
+        ax.set_ylim(max(len(layers), len(groups)) - 0.3, -0.7)
+        among = int((importance["kind"] == kind).sum())
+        title(ax, index, f"By {kind}" + f": the top {len(lines)} of {among}" * (len(lines) < among))
     if forests:
-        fig.axes[-1].legend(loc="lower right")
+        fig.legend(*fig.axes[0].get_legend_handles_labels(), loc="outside lower center")
     return fig
 
 
@@ -53,18 +62,18 @@ def _draw_bars(ax: Axes, lines: pd.DataFrame, colours: Mapping[str, str], forest
         label = "Shuffled for Maxent's weights only"
         ax.plot(lines["auc_lost_maxent"], places, "D", ms=2.5, mfc="w", c="k", mew=0.6, label=label)
     ax.axvline(0, color="k", lw=0.6)
-    ax.set_yticks(places, [shorten(name) for name in lines["name"]])
-    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.set_yticks(places, [shorten(name, 36) for name in lines["name"]])
+    ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set_xlabel("Held-out AUC lost by shuffling")
 
 
 def plot_responses(curves: Sequence[Curve], importance: pd.DataFrame, forests: bool) -> Figure:
-    """The curves of the most important layers, on one scale."""
+    """Draw the curves of the layers that matter, on one scale."""
     by_name = {curve.layer: curve for curve in curves}
-    names = importance["name"][importance["kind"] == "layer"][:MOST_CURVES].tolist()
-    columns = min(4, len(names))
-    rows = math.ceil(len(names) / columns)
-    fig = figure(PAGE_WIDTH if columns > 1 else 0.7 * PAGE_WIDTH, 1.35 * rows + 0.6)
+    names = _that_matter(importance, "layer")["name"].tolist()
+    rows = math.ceil(len(names) / 4)
+    columns = math.ceil(len(names) / rows)
+    fig = figure(PAGE_WIDTH if columns > 1 else 0.7 * PAGE_WIDTH, 1.5 * rows + 0.6)
     factors = np.concatenate([[*by_name[n].factor, *by_name[n].maxent] for n in names])
     limits = np.clip(factors.min() / 1.2, 0.01, 0.45), np.clip(factors.max() * 1.2, 2.2, 100)
     ticks = [0.01, 0.1, 1, 10, 100] if limits[1] / limits[0] > 100 else [0.1, 0.2, 0.5, 1, 2, 5, 10]
@@ -77,8 +86,8 @@ def plot_responses(curves: Sequence[Curve], importance: pd.DataFrame, forests: b
         ax.yaxis.set_major_formatter(FuncFormatter(number))
         ax.yaxis.set_minor_locator(NullLocator())
         ax.tick_params(labelleft=index % columns == 0)
-        unit = f" ({shorten(curve.unit, 12)})" if curve.unit else ""
-        ax.set_xlabel(shorten(name, 22) + unit)
+        unit = f" ({shorten(curve.unit, 28)})" if curve.unit not in ("", "1") else ""
+        ax.set_xlabel(textwrap.fill(shorten(name, 44) + unit, 26))
     fig.supylabel("Factor on the rate")
     entries = {
         label: handle

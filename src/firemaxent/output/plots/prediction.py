@@ -20,15 +20,16 @@ MESS_STEPS = (-25, -5, 0, 5, 25, 100)
 MESS_COLOURS = ("#7F3B08", "#D95F02", "#FDB863", "#E4E4F0", "#B2ABD2", "#7564A8")
 
 
-def plot_prediction(basemap: Basemap, maps: Mapping[str, Values]) -> Figure:
-    """The occurrences, the prior's forests if there are any, and the model."""
-    shown = [("Its prior", maps["prior"])] if "prior" in maps else []
-    shown.append(("Chosen model", maps["rate"]))
+def plot_prediction(basemap: Basemap, maps: Mapping[str, Values], pooled: bool) -> Figure:
+    """Draw the occurrences, any trees, and the model, which is `pooled` if they are boosted."""
+    shown = [("The trees' part" if pooled else "Its prior", maps["prior"])] if "prior" in maps else []
+    shown.append(("Maxent and trees" if pooled and shown else "Maxent", maps["rate"]))
     fig, (observed, *axes) = map_panels(basemap, 1 + len(shown))
     basemap.draw(observed, np.zeros(len(maps["rate"])), cmap="Greys", norm=Normalize(-1, 7))
     points = basemap.dataset.points
-    size = float(np.clip(3000 / max(len(points), 1), 0.15, 6))
-    observed.scatter(points[:, 0], points[:, 1], s=size, lw=0, color="#8C1D04", rasterized=True)
+    spots, counts = np.unique(points, axis=0, return_counts=True)  # many may share a cell's centre
+    size = np.minimum(counts * min(3000 / max(len(points), 1), 6), 12).clip(0.15)
+    observed.scatter(spots[:, 0], spots[:, 1], s=size, lw=0, color="#8C1D04", rasterized=True)
     title(observed, 0, f"{len(points):,} occurrences")
     for index, (ax, (heading, rate)) in enumerate(zip(axes, shown, strict=True), 1):
         drawn = basemap.draw(ax, rate, cmap="YlOrRd", norm=rate_scale(maps["rate"]))
@@ -85,7 +86,7 @@ def rate_scale(rate: Values) -> Normalize:
 
 def rate_bar(fig: Figure, drawn: Any, axes: list[Axes]) -> None:
     top = drawn.norm.vmax
-    ticks = (0, 0.25, 1, 2, 4, 8) if top < 16 else (0, 1, 4, 16, 64)
+    ticks = (0, 0.25, 1, 2, 4) if top < 6 else (0, 1, 4, 9) if top < 16 else (0, 1, 4, 16, 64)
     bar = colour_bar(fig, drawn, axes, "Rate (1 is the study's mean)", "max")
     bar.set_ticks([tick for tick in ticks if tick <= top])
 

@@ -18,12 +18,11 @@ from firemaxent.evaluate.names import WITHOUT_TREES, model_label
 from firemaxent.evaluate.thresholds import RULES, Thresholds
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.output.plots.basemap import Basemap
-from firemaxent.output.plots.explanation import MOST_BARS
 from firemaxent.output.plots.prediction import colour_bar, map_panels, rate_bar, rate_scale
 from firemaxent.output.plots.style import COLOURS, GREY, PAGE_WIDTH, figure, panels, shorten, title
 
 MAPPED = ("minimum_presence", "percentile_10", "max_sum")
-MOST_MAPS, MOST_LISTS = 6, 4  # the files hold the rest
+MOST_MAPS, MOST_LISTS, MOST_BARS = 6, 4, 40  # the files hold the rest
 _SHADES = ("#F2F2EC", "#C7E0B4", "#5DAE6B", "#0B5A3A")
 
 
@@ -128,5 +127,5 @@ def plot_binary(
 
 
 def _name_rows(ax: Axes, bars: pd.DataFrame) -> None:
-    ax.set_yticks(np.arange(len(bars)), list(map(shorten, bars["name"])))
+    ax.set_yticks(np.arange(len(bars)), [shorten(name, 36) for name in bars["name"]])
     ax.set_ylim(len(bars) - 0.3, -0.7)

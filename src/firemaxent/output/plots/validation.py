@@ -40,7 +40,7 @@ def _draw_folds(ax: Axes, choice: Choice) -> None:
         scores = choice.by_fold[choice.by_fold["model"] == name]
         ax.plot(scores["fold"], scores["gain"], "o", c=colour, ms=4)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="Fold of years", ylabel="Gain (nats per occurrence)")
+    ax.set(xlabel="Fold of years", ylabel="Gain (nats)")
     title(ax, 0, "Each fold")
 
 
@@ -64,12 +64,12 @@ def _draw_curves(ax: Axes, choice: Choice) -> None:
         size, face = (6, colour) if chosen else (4, "white")
         ax.plot(row.ratio, row.gain_at_ratio, "o", c=colour, mfc=face, ms=size, zorder=3 + chosen)
     prior, usual = choice.row(PRIOR).gain, choice.row(CLIMATOLOGY).gain
-    ax.axhline(prior, color="0.3", ls="--", lw=0.8, label="Prior alone")
+    ax.axhline(prior, color="0.3", ls="--", lw=0.8, label=choice.row(PRIOR).label)
     ax.axhline(usual, color="0.6", ls=":", lw=1, label="Climatology")
     # An overfitted end of the path can fall so far that the peak would be a flat line.
     top, base = max(means.max(), prior, usual), min(prior, usual)
     reach = max(top - base, 0.02)
     ax.set_ylim(max(min(means.min(), base), base - reach) - 0.06 * reach, top + 0.08 * reach)
     ratio_axis(ax, ratios)
-    ax.set_ylabel("Gain over a uniform rate (nats per occurrence)")
+    ax.set_ylabel("Gain over a uniform rate (nats)")
     ax.legend()

@@ -1,5 +1,7 @@
 """The forecast of the test's steps, beside what happened."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,23 +12,26 @@ from matplotlib.ticker import MaxNLocator
 from firemaxent.evaluate.verification import Verification
 from firemaxent.output.plots.basemap import Basemap
 from firemaxent.output.plots.prediction import colour_bar, map_panels
-from firemaxent.output.plots.style import COLOURS, GREY, panels, title
+from firemaxent.output.plots.style import COLOURS, GREY, PAGE_WIDTH, figure, shorten, title
 
-NAMED_REGIONS = 25
+MOST_REGIONS = 25  # the table holds the rest
 
 
-def plot_verification(test: Verification) -> Figure:
-    """The reliability diagram, and the totals by year and by region."""
-    regional = len(test.by_region) > 1
-    fig, axes = panels(2 + regional, 3, 2.3)
-    _reliability(axes[0], test.reliability)
-    _years(axes[1], test.by_year)
-    if regional:
-        _regions(axes[2], test.by_region)
-    for index, (ax, heading) in enumerate(
-        zip(axes, ("Reliability", "By fire year", "By region"), strict=False)
-    ):
-        title(ax, index, heading)
+def plot_verification(test: Verification, names: Mapping[int, str]) -> Figure:
+    """Draw the reliability diagram, and the totals by year and by region, which have `names`."""
+    regions = test.by_region.nlargest(MOST_REGIONS, "observed")
+    heights = [2.5, 0.5 + 0.17 * len(regions)][: 1 + (len(regions) > 1)]
+    fig = figure(PAGE_WIDTH, sum(heights) + 0.3)
+    rows = fig.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    left, right = rows[0].subplots(1, 2)
+    _reliability(left, test.reliability)
+    title(left, 0, "Reliability")
+    _years(right, test.by_year)
+    title(right, 1, "By fire year")
+    for row in rows[1:]:
+        _regions(ax := row.subplots(), regions, names)
+        left_out = len(test.by_region) > len(regions)
+        title(ax, 2, f"The {len(regions)} busiest regions" if left_out else "By region")
     return fig
 
 
@@ -34,13 +39,14 @@ def plot_test_steps(basemap: Basemap, test: Verification) -> Figure:
     """The forecast of the worst and the mildest steps on one scale, with their occurrences."""
     expected, observed = test.shown_expected, test.shown_observed
     fig, axes = map_panels(basemap, len(expected))
+    fig.set_figheight(fig.get_figheight() + 0.3)  # for the titles' further lines
     norm = PowerNorm(0.5, 0, top := float(np.quantile(expected, 0.998)))
     for index, (ax, (label, date)) in enumerate(zip(axes, test.shown.items(), strict=True)):
         drawn = basemap.draw(ax, expected[index], cmap="YlOrRd", norm=norm)
         x, y = basemap.dataset.cell_xy[observed[index] > 0].T
         ax.scatter(x, y, s=float(np.clip(900 / max(observed[0].sum(), 1), 0.5, 8)), c="k", lw=0)
         totals = f"{observed[index].sum():,} observed, {expected[index].sum():,.0f} expected"
-        title(ax, index, f"{label}: {date}\n{totals}")
+        title(ax, index, f"{label}\n{date}\n{totals}")
     step = basemap.dataset.step_name
     bar = colour_bar(
         fig, drawn, axes, f"Expected in a cell and {step}; dots are occurrences", "max"
@@ -79,12 +85,11 @@ def _years(ax: Axes, table: pd.DataFrame) -> None:
     ax.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1.4, borderaxespad=0)
 
 
-def _regions(ax: Axes, table: pd.DataFrame) -> None:
-    expected, observed = values = _columns(table, "expected", "observed")
-    _diagonal(ax, values)
-    observed = np.maximum(observed, ax.get_ylim()[0])  # none at all lies on the axis
-    ax.plot(expected, observed, "o", color=COLOURS[0], ms=2.5, clip_on=False)
-    named = table["region"] if len(table) <= NAMED_REGIONS else ()
-    for region, x, y in zip(named, expected, observed, strict=False):
-        ax.annotate(region, (x, y), (2, -4), textcoords="offset points", size=5)
-    ax.set(xlabel="Expected", ylabel="Observed")
+def _regions(ax: Axes, table: pd.DataFrame, names: Mapping[int, str]) -> None:
+    observed, expected, usual = _columns(table, "observed", "expected", "climatology")
+    places = np.arange(len(table))
+    ax.barh(places, observed, color="#D0D0D0")
+    ax.plot(expected, places, "o", color=COLOURS[0], ms=3)
+    ax.plot(usual, places, "|", color=COLOURS[1], ms=6)
+    ax.set_yticks(places, [shorten(names[region], 36) for region in table["region"]])
+    ax.set(xlabel="Occurrences, marked as in (b)", ylim=(len(table) - 0.4, -0.6))

@@ -80,7 +80,7 @@ def write_report(
         projections=projections,
         figures={Path(figure).stem: _embedded(figure) for figure in figures},
         tables={
-            **(evaluation.verification_tables(test) if test else {}),
+            **(evaluation.verification_tables(test, dataset.named_regions) if test else {}),
             **uncertainty.threshold_tables(thresholds),
             **({"jackknife": uncertainty.jackknife_table(jackknife)} if jackknife else {}),
             **(uncertainty.bootstrap_tables(bootstrap) if bootstrap else {}),

@@ -112,8 +112,8 @@ def curves_table(curves: Sequence[Curve]) -> Table:
     return noting_trees(table, curves[0].without_trees, "Trees in the interval")
 
 
-def verification_tables(test: Verification) -> dict[str, Table]:
-    """The test's scores, its reliability, and its totals by fire year and by region."""
+def verification_tables(test: Verification, names: Mapping[int, str]) -> dict[str, Table]:
+    """The test's scores, its reliability, and its totals by fire year and by named region."""
     interval = f"Low and high bound a 90% interval, from the test's {test.years} fire years."
     if test.years < 2:
         interval = "There is no interval, since that needs occurrences in two fire years."
@@ -136,12 +136,13 @@ def verification_tables(test: Verification) -> dict[str, Table]:
     bins |= {"observed_low": ("Low", ".3g"), "observed_high": ("High", ".3g")}
     totals = {key: (key.capitalize(), ",.0f") for key in ("observed", "expected", "climatology")}
     years = {"year": ("Year", "d"), **totals, "first": ("From", ""), "last": ("To", "")}
-    regions = {"region": ("Region", "d"), **totals}
+    regions = {"region": ("Region", "d"), **totals, "name": ("Name", "")}
+    by_region = test.by_region.assign(name=test.by_region["region"].map(names))
     return {
         "test_scores": table_of(f"The test: {test.span}.", scored, test.scores, interval, charge),
         "reliability": table_of("The test's reliability.", bins, test.reliability, interval),
         "by_year": table_of("The test's occurrences by fire year.", years, test.by_year),
-        "by_region": table_of("The test's occurrences by region.", regions, test.by_region),
+        "by_region": table_of("The test's occurrences by region.", regions, by_region),
     }
 
 

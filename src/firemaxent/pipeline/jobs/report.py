@@ -26,10 +26,10 @@ from firemaxent.pipeline.settings import Study
 from firemaxent.study.maps import write_map
 
 
-def plot_prediction(files: Files) -> None:
+def plot_prediction(files: Files, pooled: bool) -> None:
     """Draw the chosen model's map beside the occurrences and the prior."""
     basemap = Basemap.load(files.dataset, files.outline)
-    figure = prediction.plot_prediction(basemap, load_record(files.prediction))
+    figure = prediction.plot_prediction(basemap, load_record(files.prediction), pooled)
     save(figure, files.figure("prediction"), basemap.dataset.simulated)
 
 
@@ -94,10 +94,10 @@ def show_verification(files: Files) -> None:
         Basemap.load(files.dataset, files.outline),
         load_as(Verification, files.record("test")),
     )
-    simulated = basemap.dataset.simulated
-    save(plot_verification(record), files.figure("verification"), simulated)
+    simulated, names = basemap.dataset.simulated, basemap.dataset.named_regions
+    save(plot_verification(record, names), files.figure("verification"), simulated)
     save(plot_test_steps(basemap, record), files.figure("test_steps"), simulated)
-    for name, table in tables.verification_tables(record).items():
+    for name, table in tables.verification_tables(record, names).items():
         table.write(files.table(name), simulated)
 
 
