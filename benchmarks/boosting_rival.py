@@ -64,7 +64,9 @@ def at_leads(whole: Landscape, leads: Sequence[int], threads: int) -> Race:
     grid = [settings | {"columns": columns} for settings in GRID for columns in (width, None)]
     for lead in leads:
         sample, usual = drawn[lead - 1].sample, drawn[lead - 1].regions[:, 0]
-        values = np.hstack([sample.values, _whole_area(inputs, lead)[sample.step]])
+        values = np.hstack(
+            [sample.values, _whole_area(inputs, lead)[sample.step]], dtype=np.float32
+        )
         exposure = sample.share * sample.weight * usual[sample.step]
         rows, before = Rows(values, sample.counts, exposure, late[sample.step]), time.perf_counter()
         settings, trees = _tune(rows, grid, threads)
@@ -94,7 +96,9 @@ def given_the_weather(whole: Landscape, threads: int) -> Race:
     drawn, weights = sample_rows(training, np.ones(len(training.counts), bool), SAMPLE, 0)
     mean, years = training.counts.mean(), training.whole_years
     late = years[drawn // len(whole.cell_xy)] > (1 - LATE) * years.max()
-    rows = Rows(training.values.take(drawn), training.counts[drawn] * 1.0, weights * mean, late)
+    rows = Rows(
+        training.values.take(drawn), training.counts[drawn].astype(np.float64), weights * mean, late
+    )
     before = time.perf_counter()
     settings, trees = _tune(rows, [x | {"columns": None} for x in GRID], threads)
     tuning = time.perf_counter() - before

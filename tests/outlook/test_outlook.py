@@ -269,5 +269,7 @@ def test_what_cannot_be_forecast_is_refused(model, known):
         fit_outlook(landscape, 0)
     with pytest.raises(InputError, match="a year of records before"):
         hindcast(model, landscape, 5)
+    with pytest.raises(InputError, match="is `unrecorded`"):
+        hindcast(model, replace(landscape, recorded=np.arange(360) < 350), 350)
     with pytest.raises(InputError, match="Drought"):
         outlook(model, with_layer(landscape, landscape.values.planes[1], name="Rain"))

@@ -1,11 +1,11 @@
 """From a cell's expected count to its probability of at least one occurrence."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from firemaxent.core.arrays import Floats, Indices
+from firemaxent.core.arrays import Features, Floats, Indices
 
 LEAST, MOST = 1e-4, 20.0  # dispersions
 
@@ -21,10 +21,10 @@ class Chance:
     clusters: float = 1.0  # for each occurrence
     dispersion: float = 0.0  # the variance of a gamma factor on the expected count
 
-    def __call__(self, expected: Floats) -> Floats:
+    def __call__(self, expected: Features) -> Floats:
         return -np.expm1(self._log_of_none(expected))
 
-    def _log_of_none(self, expected: Floats) -> Floats:
+    def _log_of_none(self, expected: Any) -> Floats:
         if not self.dispersion:
             return -self.clusters * expected
         return np.log1p(self.clusters * self.dispersion * expected) / -self.dispersion

@@ -81,6 +81,8 @@ def hindcast(model: OutlookModel, landscape: Landscape, first: int) -> Forecasts
             "A hindcast needs a year of records before its first issue, for the history. Give "
             "the landscape with its earlier steps, and a later start."
         )
+    if not inputs.recorded[first:].any():
+        raise InputError("Every step of the hindcast is `unrecorded`. Give an earlier start.")
     steps = np.tile(np.arange(first, landscape.steps), (leads, 1))
     return _forecasts(model, landscape, inputs, steps, inputs.targets(first, landscape.steps))
 

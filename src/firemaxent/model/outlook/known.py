@@ -25,8 +25,8 @@ def timings(landscape: Landscape) -> tuple[Timing, ...]:
     if calendar.daily:
         spans["month"] = calendar.dates.astype("M8[M]").astype(np.int64)
     for feature, order in zip(landscape.features, landscape.values.order.T, strict=True):
-        followed = (name for name, span in spans.items() if _follows(order, span))
-        timing: Timing = next(followed, None) or "step"
+        followed = [name for name, span in spans.items() if _follows(order, span)]
+        timing: Timing = followed[0] if followed else "step"
         if timing != "undated" and (feature.known_ahead or feature.antecedent):
             timing = "known_ahead" if feature.known_ahead else "antecedent"
         found.append(timing)

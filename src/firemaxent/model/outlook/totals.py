@@ -142,7 +142,8 @@ def fit_totals(
         model = replace(model, coefficients=_posterior_mode(*rows, *prior))
     logs = terms @ model.coefficients
     for year in np.unique(years) if np.ptp(years) else ():
-        others = _posterior_mode(*(x[years != year] for x in rows), *prior)
+        x, y, offset = (each[years != year] for each in rows)
+        others = _posterior_mode(x, y, offset, *prior)
         logs[fitted[years == year]] = terms[fitted[years == year]] @ others
     trust = np.linspace(0, 1, 11)
     gains = trust * (counts @ logs[fitted]) - np.exp(np.outer(trust, logs[fitted])) @ usual[fitted]
