@@ -279,11 +279,6 @@ def _masses(
 
 
 @inlined
-def _add_dot(first: simd.Vector, second: simd.Vector, sums: Floats, at: int) -> None:
-    simd.store(sums, at, simd.dot(first, second, simd.load_register(sums, at)))
-
-
-@inlined
 def _add(
     plan: Plan,
     tile: _Tile,
@@ -309,10 +304,10 @@ def _add(
         uz = simd.load_strip(masses, 0) * simd.load_strip(tile.z, place * ROWS)
         tiles.add_strip(uz, sums, registers // LANES + 1 + v)
         z = simd.load_strip(tile.z, place * ROWS)
-        _add_dot(z, uz, sums, registers + (1 + count + v) * LANES)
+        tiles.add_dot(z, uz, sums, registers + (1 + count + v) * LANES)
         for other in range(max(low, 0), place if products else 0):
             z = simd.load_strip(tile.z, other * ROWS)
-            _add_dot(z, uz, sums, registers + plan.pairs[place, other] * LANES)
+            tiles.add_dot(z, uz, sums, registers + plan.pairs[place, other] * LANES)
 
 
 @inlined
@@ -328,6 +323,6 @@ def _add_slow(
         uz = simd.load_strip(sums, waiting + i * ROWS)
         for other in range(plan.slow):
             at = registers + plan.pairs[plan.slow + i - 1, other] * LANES
-            _add_dot(simd.load_strip(tile.z, other * ROWS), uz, sums, at)
+            tiles.add_dot(simd.load_strip(tile.z, other * ROWS), uz, sums, at)
     for i in range(strips):
         simd.store(sums, waiting + i * ROWS, simd.strip_of(0.0))

@@ -12,6 +12,8 @@ from firemaxent.core.kernel.tiles import Source
 _PANEL = 8
 # The side of a Gram matrix is a multiple of this, which four and three divide.
 SQUARE = 12
+# Features of a panel that stay in the second cache while all the others pass them.
+_NEAR = 6 * SQUARE
 
 
 @compiled
@@ -73,10 +75,11 @@ def gram_blocks(
                 simd.store(tile, width * ROWS, roots)
                 filled += 1
             band, matrix = (block, 0) if len(bands) > 2 else (0, block)
-            for square in range(bands[band], bands[band + 1], SQUARE):
-                for j in range(0, square + SQUARE, 3):
-                    for i in range(max(square, j // 4 * 4), square + SQUARE, 4):
-                        _add_products(panel, filled, side, i, j, out[matrix])
+            low, high, total = bands[band], bands[band + 1], out[matrix]
+            for left in range(0, high, _NEAR):
+                for i in range(max(low, left), high, 4):
+                    for j in range(left, min(left + _NEAR, i + 4), 3):
+                        _add_products(panel, filled, side, i, j, total)
 
 
 @inlined
@@ -135,7 +138,7 @@ def repair_blocks(
     Σ p·φ(δ/p) from above, by φ(x) = (1+x)·log(1+x) − x ≤ x²·(1 + max(−x, 0))/2.
     """
     points, m = len(weights) // 2, source.columns
-    columns = tiles.every_column(source)
+    columns, used = tiles.every_column(source), tiles.in_use(weights)
     tile, sums = tiles.scratch(m * ROWS), tiles.scratch(points * (m + 2) * LANES)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
@@ -148,8 +151,8 @@ def repair_blocks(
             u = simd.exp(scores + prior - offsets[0])
             for point in range(points):
                 row, slot = 1 + 2 * point, point * (m + 2)
-                p = simd.exp(tiles.score(tile, weights, row) + prior - offsets[row])
-                e = tiles.score(tile, weights, row + 1) - offsets[row + 1]
+                p = simd.exp(tiles.score(tile, weights, row, used) + prior - offsets[row])
+                e = tiles.score(tile, weights, row + 1, used) - offsets[row + 1]
                 move = simd.where_above(p, 0.0, simd.maximum(u * e, p * -1.0))
                 x = simd.where_above(p, 0.0, move / p)
                 tiles.add_strip(move * x * simd.maximum(x * -0.5 + 0.5, 0.5), sums, slot + m + 1)

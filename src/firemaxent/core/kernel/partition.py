@@ -51,6 +51,9 @@ def sum_blocks(
     columns = tiles.every_column(source)
     tile = tiles.scratch(m * ROWS)
     sums = tiles.scratch(points * (m + 1) * LANES)
+    # Only AVX-512 has the registers for the masses of three points. The sums are the same.
+    threes = points // 3 if LANES == 8 else 0
+    used, held, turns = tiles.in_use(weights), tiles.scratch(points * ROWS), 1 + points - 2 * threes
     in_place = points == 1 and source.row_stride == (4 if source.single else 8)
     while True:
         block, first, stop = tiles.next_block(counter, blocks)
@@ -67,14 +70,20 @@ def sum_blocks(
                     masses = _masses(scores, log_prior, start, shifts, block, 0, sums, m)
                     tiles.add_products_in_place(source, False, start, centre, weights, masses, sums)
                 continue
-            share = tiles.share_ahead(source, start, 0, points + 1)
+            share = tiles.share_ahead(source, start, 0, turns)
             scores = tiles.pack(source, start, columns, centre, tile, weights, share)
             for point in range(points):
                 if point > 0:
-                    scores = tiles.score(tile, weights, point)
+                    scores = tiles.score(tile, weights, point, used)
                 masses = _masses(scores, log_prior, start, shifts, block, point, sums, m)
-                share = tiles.share_ahead(source, start, point + 1, points + 1)
-                tiles.add_products(tile, masses, sums, point * (m + 1), share)
+                if point < 3 * threes:
+                    simd.store(held, point * ROWS, masses)
+                else:
+                    share = tiles.share_ahead(source, start, 1 + point - 3 * threes, turns)
+                    tiles.add_products(tile, masses, sums, point * (m + 1), share)
+            for three in range(threes):
+                share = tiles.share_ahead(source, start, turns - threes + three, turns)
+                tiles.add_three_products(tile, held, sums, 3 * three, share)
         tiles.drain(sums, out, block)
 
 

@@ -60,10 +60,13 @@ def _help(done: Floats, function: Callable[..., None], arguments: list[Any]) -> 
 
 def share(function: Callable[..., None], threads: int, *arguments: Any) -> None:
     """Call `function(counter, *arguments)` on each thread; they claim blocks from the counter."""
-    counter, flags = np.zeros(1, np.int64), np.zeros((max(threads - 1, 0), 1))
-    lent = [counter, *arguments]
+    counter = np.zeros(1, np.int64)
+    if threads < 2:
+        function(counter, *arguments)
+        return
+    flags, lent = np.zeros((threads - 1, 1)), [counter, *arguments]
     helpers = [_pool(os.getpid()).submit(_help, done, function, lent) for done in flags]
-    _calls[0] += bool(helpers)
+    _calls[0] += 1
     try:
         function(counter, *arguments)
     finally:

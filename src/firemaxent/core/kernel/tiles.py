@@ -53,6 +53,19 @@ def every_column(source: Source) -> Indices:
     return columns
 
 
+@compiled
+def in_use(weights: Floats) -> Indices:
+    """The columns in which some point has a weight."""
+    points, m = weights.shape
+    columns, count = empty(m, np.int64), 0
+    for i in range(m):
+        columns[count], used = i, False
+        for point in range(points):
+            used |= weights[point, i] != 0.0
+        count += used
+    return columns[:count]
+
+
 @inlined
 def _touch_pages(source: Source, start: int) -> None:
     """Once a page of rows, touch this page of each column and the next two.
@@ -151,7 +164,10 @@ def pack(
                 address = corner + row * source.row_stride + columns[i] * source.column_stride
                 value = simd.read_number(address, source.single) if row < rows else centre[i]
                 tile[i * ROWS + row] = value - centre[i]
-    return score(tile, weights, 0)
+    for i in range(width):
+        if weights[0, i] != 0.0:
+            scores = simd.fma(simd.load_strip(tile, i * ROWS), weights[0, i], scores)
+    return scores
 
 
 @inlined
@@ -164,10 +180,11 @@ def read_rows(values: Floats, start: int) -> simd.Vector:
 
 
 @inlined
-def score(tile: Floats, weights: Floats, point: int) -> simd.Vector:
-    """tile · weights[point]."""
+def score(tile: Floats, weights: Floats, point: int, used: Indices) -> simd.Vector:
+    """tile · weights[point], where only the `used` columns have weights."""
     scores = simd.strip_of(0.0)
-    for i in range(weights.shape[1]):
+    for k in range(len(used)):
+        i = np.uint32(used[k])
         if weights[point, i] != 0.0:
             scores = simd.fma(simd.load_strip(tile, i * ROWS), weights[point, i], scores)
     return scores
@@ -181,10 +198,32 @@ def add_products(
     m = len(tile) // ROWS
     for i in range(m):
         fetch(share, i)
-        before = simd.load_register(sums, (slot + i) * LANES)
-        after = simd.dot(simd.load_strip(tile, i * ROWS), masses, before)
-        simd.store(sums, (slot + i) * LANES, after)
+        add_dot(simd.load_strip(tile, i * ROWS), masses, sums, (slot + i) * LANES)
     add_strip(masses, sums, slot + m)
+
+
+@inlined
+def add_three_products(
+    tile: Floats, masses: Floats, sums: Floats, point: int, share: tuple[int, int, int]
+) -> None:
+    """As `add_products` for the three strips of `masses` from `point`, in one read of the tile."""
+    m = len(tile) // ROWS
+    a, b = simd.load_strip(masses, point * ROWS), simd.load_strip(masses, (point + 1) * ROWS)
+    c, slot, step = simd.load_strip(masses, (point + 2) * ROWS), point * (m + 1), m + 1
+    for i in range(m):
+        fetch(share, i)
+        strip = simd.load_strip(tile, i * ROWS)
+        add_dot(strip, a, sums, (slot + i) * LANES)
+        add_dot(strip, b, sums, (slot + step + i) * LANES)
+        add_dot(strip, c, sums, (slot + 2 * step + i) * LANES)
+    add_strip(a, sums, slot + m)
+    add_strip(b, sums, slot + step + m)
+    add_strip(c, sums, slot + 2 * step + m)
+
+
+@inlined
+def add_dot(first: simd.Vector, second: simd.Vector, sums: Floats, at: int) -> None:
+    simd.store(sums, at, simd.dot(first, second, simd.load_register(sums, at)))
 
 
 @inlined

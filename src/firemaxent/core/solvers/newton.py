@@ -35,7 +35,7 @@ class _Stride(NamedTuple):
 
 # Short strides take the fewest evaluations, and long ones the fewest reads. Those count for more
 # where an evaluation is so little work that the interpreter's share shows.
-_SHORT, _LONG, _LITTLE_WORK = _Stride(0.1, 8, 2), _Stride(0.4, 64, 4), 4e6
+_SHORT, _LONG, _LITTLE_WORK = _Stride(0.1, 8, 2), _Stride(0.4, 64, 4), 1e7
 # A step with a larger decrement than this is too long to take without a line search.
 _NEAR = 3e-2
 # The evaluations that a point gets before the fallback: three times as many with a kept Hessian.
