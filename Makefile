@@ -88,6 +88,7 @@ bench-nceas: install .venv-peers/installed
 bench: install .venv-peers/installed
 	$(BIN)/python benchmarks/run.py --peers .venv-peers/bin/python $(if $(ONLY),--only $(ONLY))
 	$(if $(ONLY),,$(BIN)/python benchmarks/estimator.py --peers .venv-peers/bin/python)
+	$(if $(ONLY),,$(BIN)/python benchmarks/first_fit.py)
 
 .venv-peers/installed: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers

@@ -1,73 +1,37 @@
-"""Time one job in a process of its own, with whichever firemaxent is on the path: JOB RESULT.
+"""Time `Maxent("lqhp").fit` in a process of its own, and find its peak memory: JOB RESULT.
 
-It uses only what release 0.1 had. Finding the peak memory needs Linux.
+Finding the peak needs Linux.
 """
 
 import ctypes
 import json
-import os
 import pickle
 import re
-import statistics
 import sys
-import threading
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
-import firemaxent
-
-# Fits are repeated for about this many seconds, and the median is taken.
-_ENOUGH = 1.5
-
-
-def fit(job: dict[str, Any]) -> dict[str, Any]:
-    if "estimator" in job:
-        model = firemaxent.Maxent(**job["estimator"]).fit(*job["arrays"])
-        return {"objective": [model.objective_], "gap": model.gap_, "features": len(model.coef_)}
-    penalty = getattr(firemaxent, job["penalty"])(**job["arguments"])
-    problem = firemaxent.Problem(*job["arrays"])
-    path = firemaxent.fit_path(problem, penalty, progress=False, **job["options"])
-    return {"objective": path.objective.tolist(), "gap": float(path.gap.max())}
+from firemaxent import Maxent
 
 
 def resident(field: str) -> int:
     return 1024 * int(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
 
 
-def main(file: Path, result: Path) -> None:
-    def give_up() -> None:
-        result.write_text(json.dumps({"failure": f"capped at {limit:.0f} s"}))
-        os._exit(0)
-
-    with file.open("rb") as stream:
-        small, job, limit = pickle.load(stream)
-    # These compile the kernel, or load it. The second has the rows to be sampled.
-    fit(small)
-    rows = np.random.default_rng(0).random((20_000, 3))
-    problem = firemaxent.Problem(rows, rows[:, 0])
-    firemaxent.fit_path(problem, firemaxent.ElasticNet(1.0), progress=False)
+def main(job: Path, result: Path) -> None:
+    with job.open("rb") as stream:
+        values, labels = pickle.load(stream)
+    # This compiles the kernel, or loads it. It has enough rows for the Hessian to be sampled.
+    few = np.r_[: min(len(values) // 2, 50_000), -50:0]
+    Maxent("lqhp").fit(values[few], labels[few])
     ctypes.CDLL(None).malloc_trim(0)  # or the fit would reuse what is freed, and seem to add less
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
-    before, seconds, found = resident("VmRSS"), list[float](), dict[str, Any]()
-    while sum(seconds) < _ENOUGH:
-        (timer := threading.Timer(limit, give_up)).start()
-        start = time.perf_counter()
-        try:
-            with event.install_recorder("numba:compile") as compiled:
-                answer = fit(job)
-            if not compiled.buffer:  # or else it is timed again
-                seconds.append(time.perf_counter() - start)
-        except (firemaxent.InputError, MemoryError) as error:
-            result.write_text(json.dumps({"failure": f"refused: {str(error).split('. ')[0]}"}))
-            return
-        finally:
-            timer.cancel()
-        found = found or answer | {"added": resident("VmHWM") - before}
-    result.write_text(json.dumps(found | {"seconds": statistics.median(seconds)}))
+    before, start = resident("VmRSS"), time.perf_counter()
+    model = Maxent("lqhp").fit(values, labels)
+    found = {"seconds": time.perf_counter() - start, "added GB": (resident("VmHWM") - before) / 1e9}
+    result.write_text(json.dumps(found | {"features": len(model.coef_), "gap": model.gap_}))
 
 
 if __name__ == "__main__":

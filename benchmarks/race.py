@@ -17,7 +17,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
-from capped import MEMORY, run_capped
+from capped import run_capped
 from cases import Case
 
 from firemaxent import ElasticNet, GroupLasso
@@ -52,9 +52,9 @@ def median_seconds(call: Callable[[], object], repeats: int) -> float:
     return float(np.median(np.diff(marks)))
 
 
-def time_ours(case: Case) -> tuple[float, int]:
+def time_ours(case: Case, repeats: int = 5) -> tuple[float, int]:
     """Seconds, and the threads that gave them."""
-    return min((median_seconds(partial(case.fit, count), 5), count) for count in THREADS)
+    return min((median_seconds(partial(case.fit, count), repeats), count) for count in THREADS)
 
 
 def available_peers(python: str) -> dict[str, list[str]]:
@@ -68,32 +68,18 @@ def available_peers(python: str) -> dict[str, list[str]]:
     return peers
 
 
-def race(case: Case, peers: dict[str, list[str]], limit: float) -> list[Result]:
+def race(case: Case, peers: dict[str, list[str]], limit: float, repeats: int = 5) -> list[Result]:
     """firemaxent's result, then those of the peers that finish within `limit` seconds."""
-    ours, results = [time_ours(case)], list[Result]()
+    ours, results = [time_ours(case, repeats)], list[Result]()
     with tempfile.TemporaryDirectory() as folder:
         track, path = _Track(case, Path(folder), limit), case.fit()
         for name in _takers(case, peers):
             results.append(track.best(name, peers[name]))
-            ours.append(time_ours(case))  # our runs are short, so one busy spell could cover them
+            # Our runs are short, so one busy spell could cover them.
+            ours.append(time_ours(case, repeats))
     seconds, threads = sorted(ours)[len(ours) // 2]
     results.insert(0, Result("firemaxent", seconds, track.excess(path.weights), threads, EXCESS))
     return [result for result in results if math.isfinite(result.excess)]
-
-
-def time_peers(case: Case, peers: dict[str, list[str]], limit: float) -> list[Result]:
-    """The peers that have the case's penalty. One that does not finish is not tried again."""
-    with tempfile.TemporaryDirectory() as folder:
-        names = _takers(case, peers)
-        track = _Track(case, Path(folder), limit) if names else None
-        return [track.best(name, peers[name], patient=False) for name in names] if track else []
-
-
-def too_large(name: str, rows: int, columns: int) -> Result | None:
-    """The peers take their features written out, as float64."""
-    size = 8 * rows * columns
-    failure = f"out of memory: its features alone are {size / 1e9:.0f} GB"
-    return Result(name, math.inf, math.inf, 0, math.nan, failure) if size > MEMORY else None
 
 
 def _takers(case: Case, peers: dict[str, list[str]]) -> list[str]:
@@ -134,15 +120,12 @@ class _Track:
     def _minimum(self) -> Floats:
         return self.case.objective(self._best.t, self._best.weights) - self._best.gap
 
-    def best(self, name: str, command: list[str], patient: bool = True) -> Result:
+    def best(self, name: str, command: list[str]) -> Result:
         """The fastest run that is accurate enough; failing that, the most accurate."""
         # On a wide problem a tight tolerance may never finish, so start from a loose one.
         power = _FIRST_TRY[name] + (0 if self.case.t is None else 2)
-        # A peer that gets only one try gets all the threads.
-        counts = [1] if name == "glmnet" else THREADS if patient else THREADS[::-1]
+        counts = [1] if name == "glmnet" else THREADS
         runs = [self._run(name, command, power, counts[0], self.limit)]
-        if runs[0].failure and not patient:
-            return runs[0]
         for count in counts[1:]:  # another number of threads matters only if it is faster
             runs.append(self._run(name, command, power, count, min(runs[0].seconds, self.limit)))
         last = min(runs, key=lambda run: run.seconds)

@@ -1,4 +1,4 @@
-"""`make bench`: firemaxent beside NumPy, its peers and release 0.1. Run it on an idle machine."""
+"""`make bench`: firemaxent beside NumPy and its peers. Run it on an idle machine."""
 
 import argparse
 import sys
@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import cases
+import classes
 import footprint
-import gains
 import one_pass
 import overlapping_groups
 import pandas as pd
@@ -18,7 +18,7 @@ from race import available_peers, race
 
 from firemaxent import ElasticNet, GroupLasso, LInf
 
-PARTS = ("pass", "footprint", "paths", "overlap", "wide", "scaling", *gains.PARTS)
+PARTS = ("pass", "footprint", "paths", "overlap", "wide", "scaling", "classes", "rows")
 
 
 def _races(
@@ -43,15 +43,19 @@ def _publish(rows: Iterable[dict[str, Any]], data: str, file: Path) -> pd.DataFr
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", required=True, help="a Python that has adelie and glum")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--only", nargs="+", choices=(*PARTS, "small"), default=PARTS)
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
-    parser.add_argument("--quick", action="store_true", help=f"small cases for {gains.PARTS}")
+    parser.add_argument("--against", nargs="*", metavar="PEER", help="only these peers")
+    parser.add_argument("--rows", nargs="*", type=int, default=[1_000_000, 10_000_000])
+    parser.add_argument("--quick", action="store_true", help='small cases for "classes" and "rows"')
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
     options.out.mkdir(parents=True, exist_ok=True)
     if not cases.SHARED.exists():
         print("../shared/data is absent, so every benchmark runs on SIMULATED data.")
     peers, tall, wide = available_peers(options.peers), cases.tall(), cases.wide()
+    if options.against is not None:
+        peers = {name: peers[name] for name in options.against}
 
     if "pass" in options.only:
         _publish(one_pass.measure(tall), tall.name, options.out / "pass.csv")
@@ -70,14 +74,17 @@ def main() -> None:
         _publish(overlapping_groups.measure(tall), tall.name, options.out / "overlap.csv")
     if "wide" in options.only:
         _publish(_races([wide], peers, 120), wide.name, options.out / "wide.csv")
+    if "small" in options.only:
+        _publish(scaling.measure(peers, scaling.FEATURES), "simulated", options.out / "small.csv")
     if "scaling" in options.only:
-        table = _publish(scaling.measure(peers), "simulated", options.out / "scaling.csv")
+        sizes = scaling.ROWS + scaling.FEATURES
+        table = _publish(scaling.measure(peers, sizes), "simulated", options.out / "scaling.csv")
         scaling.plot(table, options.out / "scaling.png")
-    if chosen := [part for part in gains.PARTS if part in options.only]:
-        with gains.contest(peers, options.quick) as contest:
-            for part in chosen:
-                data = "real, unless the case says simulated"
-                _publish(gains.PARTS[part](contest), data, options.out / f"{part}.csv")
+    named = "real, unless the case says simulated"
+    if "classes" in options.only:
+        _publish(classes.paths(peers, options.quick), named, options.out / "classes.csv")
+    if "rows" in options.only:
+        _publish(classes.estimators(options.rows, options.quick), named, options.out / "rows.csv")
 
 
 if __name__ == "__main__":
