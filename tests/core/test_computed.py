@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from firemaxent import ElasticNet, GroupLasso, LInf, Problem, fit_path
+from firemaxent.core.kernel import pairs
 from firemaxent.core.layers import Layers
 from firemaxent.landscape.variables import Variable
 from firemaxent.model.design import plan_design
@@ -177,3 +178,29 @@ def test_features_that_were_sent_elsewhere_read_their_own_layers():
     copy = pickle.loads(pickle.dumps(computed.features))
     layers.planes[0][:] = 0
     assert_array_equal(copy.scores(coefficients, 1), before)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hessian_from_pairs_of_variables_is_that_of_the_features(seed, monkeypatch):
+    design, layers, computed, stored = both(seed, list(DRAWS), "lqht", 90, 1 + seed, seed % 2 == 1)
+    random, m = np.random.default_rng(seed), len(design.terms)
+    columns = np.flatnonzero(random.random(m) < 0.8)
+    weights = np.zeros(m)
+    weights[columns] = random.normal(0, 0.5, len(columns))
+    features = written_out(design, np.asarray(layers))[1][:, columns]
+    expected = np.cov(features.T, aweights=stored.distribution(weights), ddof=0)
+    monkeypatch.setattr(pairs, "pays", lambda features, columns: True)
+    monkeypatch.setattr(pairs, "BLOCK", 1000)  # several slices of rows
+    kernel = computed.for_solver().kernel
+    found = kernel.scatter(kernel.evaluate([weights])[0], columns).matrix
+    assert_allclose(found, expected, rtol=0, atol=1e-11)
+    assert np.linalg.eigvalsh(found)[0] > 0  # though the hinges are collinear
+
+
+def test_a_path_is_certified_with_hessians_from_pairs(monkeypatch):
+    design, _, computed, stored = both(0, ["skewed", "categorical"], "lqh", 500, 2)
+    monkeypatch.setattr(pairs, "pays", lambda features, columns: True)
+    for penalty in ElasticNet(1), GroupLasso(design.scaled.x), LInf():
+        ours, plain = (fit_path(p, penalty, ratios=[0.5, 0.1, 0.001]) for p in (computed, stored))
+        assert ours.gap.max() <= 1e-8
+        assert_allclose(ours.objective, plain.objective, rtol=0, atol=1e-8)

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from firemaxent.core.arrays import Features, Floats, Indices
+from firemaxent.core.kernel import pairs
 from firemaxent.core.kernel.computed import ComputedFeatures
+from firemaxent.core.kernel.moments import SQUARE
 from firemaxent.core.kernel.part import SLICE, Part, Tilt, log_prior_of
 from firemaxent.core.kernel.stored_part import StoredPart
 
@@ -44,6 +46,12 @@ class ComputedPart(Part):
         return scores
 
     def gram(self, tilt: Tilt, columns: Indices) -> Floats:
+        if pairs.pays(self.features, len(columns)):
+            centre, weights = np.zeros(self.columns), np.zeros((1, self.columns))
+            centre[columns], weights[0, columns] = tilt.centre, tilt.weights
+            p = np.exp(self.scores(centre, weights) - tilt.log_z)
+            gram = pairs.gram(self.features, p, tilt.centre, columns, self._threads)
+            return np.pad(gram, (0, -len(gram) % SQUARE))
         every = np.arange(len(columns))
         return np.asarray(sum(part.gram(tilt, every) for part in self._stored(columns)))
 
