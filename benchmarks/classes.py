@@ -52,6 +52,6 @@ def _estimator(survey: cases.Survey) -> dict[str, Any]:
         # -P keeps this folder, whose files are named like packages, off the import path.
         command = [sys.executable, "-P", Path(__file__).with_name("fresh_fit.py"), job, result]
         failure = run_capped(list(map(str, command))).failure
-        found = {"failure": failure} if failure else json.loads(result.read_text())
+        found: Any = {"failure": failure} if failure else json.loads(result.read_text())
     stored = 8e-9 * rows * found.get("features", np.nan)
     return {"case": f"{survey.name}, {rows:,} × {layers}", **found, "GB if stored": stored}

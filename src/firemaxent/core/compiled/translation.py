@@ -102,7 +102,7 @@ def callee(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
     @cache
     def translated(arguments: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         not_inherited = {"_nrt": True, "fastmath": False, "forceinline": False}
         cpu_target.options.parse_as_flags(flags, not_inherited | options)
         flags.no_compile = flags.no_cpython_wrapper = True
