@@ -19,7 +19,7 @@ from firemaxent import GroupLasso, LInf
 
 def paths(peers: dict[str, list[str]], quick: bool) -> Iterator[dict[str, Any]]:
     """The solver at its slowest: 20 points, with about a thousand weights in use at the last."""
-    survey = cases.simulated_survey(500, 6, 50) if quick else cases.bradypus()
+    survey = cases.simulated_survey(500, 8, 50) if quick else cases.bradypus()
     ratios = np.geomspace(1, 0.3 if quick else 0.01, 20)
     computed, stored = (
         replace(cases.with_classes(survey, "lqh", stored), t=None, ratios=ratios)
