@@ -215,6 +215,7 @@ def test_reasons_sum_related_terms_and_multiply_to_the_ratio():
         (66, 100, "a third fewer than usual"),
         (234, 100, "2.3 times the usual number"),
         (0, 100, "under a fifth of the usual number"),
+        (0.7, 0.06, "where under one is usual"),
         (1, 0, "where earlier years had none"),
         (1, math.nan, "where earlier years had no records"),
     ],

@@ -93,8 +93,11 @@ def _rows(table: pd.DataFrame, **values: str) -> pd.DataFrame:
 
 
 def _with_reasons(counts: pd.DataFrame, terms: pd.DataFrame, outlook: Forecasts) -> pd.DataFrame:
-    """Return the counts with their `ratio` to the usual, and the `reasons` for it."""
-    counts = counts.assign(ratio=counts["expected"] / counts["usual"].replace(0, np.nan))
+    """Return the counts with their `ratio` to the usual, and the `reasons` for it.
+
+    A usual count under one comes from a handful of fires, so a ratio to it would be noise.
+    """
+    counts = counts.assign(ratio=counts["expected"] / counts["usual"].where(counts["usual"] >= 1))
     of_row, layers = terms.groupby(["region", "lead"]), outlook.model.layers
     reasons = [
         words.reasons(of_row.get_group((row.region, row.lead)), layers, row.ratio)

@@ -54,6 +54,8 @@ def against_usual(expected: float, usual: float) -> str:
     """Return how a count compares with the usual one, such as "a fifth more than usual"."""
     if not usual > 0:
         return "where earlier years had " + ("none" if usual == 0 else "no records")
+    if usual < 1:
+        return "where under one is usual"
     if (ratio := expected / usual) >= 1.75:
         return f"{float(f'{ratio:.2g}'):,g} times the usual number"
     if ratio < 0.18:

@@ -22,7 +22,9 @@ MESS_COLOURS = ("#7F3B08", "#D95F02", "#FDB863", "#E4E4F0", "#B2ABD2", "#7564A8"
 
 def plot_prediction(basemap: Basemap, maps: Mapping[str, Values], pooled: bool) -> Figure:
     """Draw the occurrences, any trees, and the model, which is `pooled` if they are boosted."""
-    shown = [("The trees' part" if pooled else "Its prior", maps["prior"])] if "prior" in maps else []
+    shown = (
+        [("The trees' part" if pooled else "Its prior", maps["prior"])] if "prior" in maps else []
+    )
     shown.append(("Maxent and trees" if pooled and shown else "Maxent", maps["rate"]))
     fig, (observed, *axes) = map_panels(basemap, 1 + len(shown))
     basemap.draw(observed, np.zeros(len(maps["rate"])), cmap="Greys", norm=Normalize(-1, 7))
