@@ -21,6 +21,7 @@ from firemaxent.core.arrays import Floats, Indices
 from firemaxent.evaluate.outlook.forecasts import Forecasts
 
 INK, BLUE, PALE_BLUE, ORANGE = "#1c1c1c", "#0072b2", "#bcdcf0", "#d55e00"
+SEA = "#e9eef1"
 MOST_VERTICES = 20_000  # of the map's lines
 _CHANCES = [n * 10.0**power for power in range(-6, -1) for n in (1, 2, 5)] + [0.1, 0.2, 0.5, 0.8]
 _RATIOS = (0.5, 0.7, 0.9, 1.1, 1.4, 2)
@@ -117,7 +118,7 @@ class MapCells:
         rows, columns = self.shape
         plot = figure(name="map", sizing_mode="stretch_both", tools="", toolbar_location=None)
         plot.update(x_range=Range1d(0, columns), y_range=Range1d(rows, 0), min_border=0)
-        plot.update(outline_line_color=None, background_fill_color=None, border_fill_color=None)
+        plot.update(outline_line_color=None, background_fill_color=SEA, border_fill_color=SEA)
         plot.axis.visible = plot.grid.visible = False
         classes = ColumnDataSource({"image": []}, name="classes")
         for name, scale in self.scales().items():

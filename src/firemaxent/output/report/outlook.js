@@ -41,7 +41,8 @@ async function startMap({ figure, shape: [rows, columns], stretch, edges, intege
     const angle = (degrees, signs) => `${Math.abs(degrees).toFixed(2)}°${signs[+(degrees > 0)]}`;
     const [east, north] = [cells.longitude[cell], cells.latitude[cell]];
     const degrees = isFinite(east) && `${angle(north, "SN")} ${angle(east, "WE")}`;
-    one("#cell .place").textContent = [data.regions[cells.region[cell]], degrees].filter(Boolean).join(", ");
+    const region = data.regions[cells.region[cell]]?.replace(/^\d+$/, "Region $&");
+    one("#cell .place").textContent = [region, degrees].filter(Boolean).join(", ");
     const [chance, expected, ratio] = ["chance", "expected", "ratio"].map((field) => value(field, cell, at));
     const texts = [`${digits(100 * chance, 3)}%`, digits(expected, 3), `× ${digits(ratio, 2)}`];
     all("#cell dd").forEach((entry, i) => (entry.textContent = texts[i]));
