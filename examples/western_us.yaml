@@ -1,4 +1,4 @@
-# Where large wildfires occur in the western US, from public files as their publishers give them.
+# A monthly outlook of large wildfires in the western US, from public files as they are published.
 # `firemaxent example` runs this study, and the tutorial walks through it. After an edit:
 #   firemaxent run western_us.yaml evaluate
 #
@@ -8,19 +8,25 @@
 # Land cover: NASA MODIS MCD12C1 version 6, 2019, as converted by JPL-Evapotranspiration-Algorithms.
 # States: US Census Bureau, 2000, as shipped with matplotlib's basemap.
 name: western_us
-recipe: forecast # or `maxent` for Maxent's own model, or `paper`
+recipe: forecast
+forecast: {leads: 3} # the three months after the last of `time`
+evaluate:
+  test: {start: 2011} # the hindcasts' model is fitted to the years before
 data:
   kind: layers
+  time: {step: month, start: 1984, end: 2020}
   grid:
     crs: EPSG:5070
-    resolution: 12000
-    bounds: [-2376000, 972000, -492000, 3192000]
+    resolution: 36000
+    bounds: [-2376000, 972000, -468000, 3204000]
 
   occurrences:
     path: https://raw.githubusercontent.com/jtbuch/smlfire1.0/a3f2e30ca5928aabdcdda1d30900aefd33a6cf57/data/west_US_fires_1984_2020.txt
     sha256: bd5051d08d656e716ef8c6ae504bf4df56ea9c8a04930d81cd6f5ebbef654c4f
     x: final_lon
     y: final_lat
+    year: final_year
+    month: final_month
 
   # The fire record covers these states. Beyond them, no record does not mean no fire.
   mask: &states
@@ -34,6 +40,7 @@ data:
       NAME: [Arizona, California, Colorado, Idaho, Montana, Nevada, New Mexico, Oregon, Utah,
              Washington, Wyoming]
   outline: *states
+  regions: {<<: *states, column: NAME} # each gets a count, with its interval
 
   layers:
     Tmax:

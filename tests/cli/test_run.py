@@ -123,6 +123,7 @@ def twin_of_the_example():
         values = random.integers(1, 17, (80, 80)) if "MCD12" in name else random.random((80, 80))
         write_raster(f"in/{name}", values * 1.0, Affine(0.1, 0, -123, 0, -0.1, 41), 4326)
     fires = records().rename(columns={"lon": "final_lon", "lat": "final_lat"})
+    fires = fires.assign(final_year=fires["date"].dt.year, final_month=fires["date"].dt.month)
     fires.to_csv("in/west_US_fires_1984_2020.txt", index=False)
     for found in re.finditer(r"/([^/]+)\n\s+sha256: (\w+)|(sh[px]|dbf): (\w+)", text):
         file = Path("in", found[1] or f"st99_d00.{found[3]}")
@@ -132,7 +133,7 @@ def twin_of_the_example():
 
 
 @pytest.mark.workflow
-def test_the_example_ends_at_a_report(monkeypatch):
+def test_the_example_ends_at_an_outlook(monkeypatch):
     monkeypatch.setenv("FIREMAXENT_MIRROR", "in")
     twin = f"cli.start.EXAMPLE = pathlib.Path({str(twin_of_the_example())!r})"
     code = f"import pathlib; from firemaxent import cli; {twin}; cli.main()"
@@ -141,13 +142,15 @@ def test_the_example_ends_at_a_report(monkeypatch):
         "models=[linf]",
         "prior={kind: uniform}",
         "path=[0.5]",
-        "evaluate={folds: 2}",
+        "evaluate={folds: 2, test: {start: 2004}}",
+        "forecast={leads: 1}",
     ]
-    small += ["data={grid: {resolution: 60000}}"]
+    small += ["data={time: {start: 2001, end: 2004}}"]
     command = [sys.executable, "-c", code, "example", "--config", *small]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.splitlines()[-1] == "Open results/western_us/report.html"
+    assert done.stdout.splitlines()[-1] == "Open results/western_us/outlook.html"
+    assert "results/western_us/report.html" in done.stdout
     auc = re.search(r"Held out: AUC (\S+) and gain \S+ against 0.500 and 0.000", done.stdout)[1]
     assert f"<strong>{auc}</strong>" in Path("results/western_us/report.html").read_text("utf-8")
     again = subprocess.run(command, capture_output=True, text=True)

@@ -203,6 +203,6 @@ def test_the_example(shared_data, monkeypatch, tmp_path, caplog):
     monkeypatch.setenv(MIRROR, str(shared_data / "mirror"))
     dataset = read_layers_study(data)
     # The eleven states cover about 3.08 million km².
-    assert len(dataset.values) * 144 == pytest.approx(3.08e6, rel=0.01)
-    assert dataset.counts.sum() > 0.99 * 18_646
+    assert len(dataset.cell_xy) * 36**2 == pytest.approx(3.08e6, rel=0.01)
+    assert dataset.counts.sum() == 18_646 - 195  # as the tutorial says
     assert not caplog.text

@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands.add_parser(
         "example",
-        help="download real wildfires and layers (10 MB), and make a report of them",
+        help="download real wildfires and layers (10 MB), and issue an outlook",
         usage="firemaxent example [TARGET ...] [Snakemake's options]",
         description="Write the tutorial's study, western_us.yaml, fetch its files and run it.",
     )
