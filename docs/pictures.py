@@ -24,7 +24,7 @@ PICTURES = {
     ),
     "west_us_monthly": (
         "the study of docs/forecast.md",
-        {"verification": "verification", "test_steps": "test_steps", "season": "projection_summer"},
+        {"season": "projection_summer"},
     ),
 }
 WIDTH, COLOURS = 1000, 96
