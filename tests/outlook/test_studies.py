@@ -79,6 +79,9 @@ def test_each_cause_gets_its_outlook_and_the_next_issue_scores_it(study):
         [scored] = pd.read_csv(folder / "tables" / "earlier_outlooks.csv").itertuples()
         assert scored.expected == pytest.approx(before["expected"][0])
         assert scored.observed == (fires["cause"] == folder.name).sum()
+        assert f"Fire outlook: {study['name']}, {folder.name}<" in (
+            folder / "outlook.html"
+        ).read_text("utf-8")
 
 
 @pytest.mark.thorough

@@ -46,7 +46,7 @@ class MapCells:
     position: Indices  # of each cell in the flattened grid
     region: Indices  # by its place among the study's regions
     degrees: Floats  # longitude and latitude × cells; not finite if the CRS has none
-    fields: dict[str, NDArray[np.floating]]  # chance, expected and usual: leads × cells
+    fields: dict[str, Floats]  # chance, expected and usual: leads × cells
     stretch: float  # a cell's height on the ground over its width
 
     @classmethod
@@ -71,7 +71,7 @@ class MapCells:
 
         crs, centres = CRS(landscape.grid.crs), means(landscape.cell_xy.T)
         degrees = np.full_like(centres, np.nan)
-        if crs.geodetic_crs and crs.geodetic_crs.ellipsoid.semi_major_metre // 1e5 == 63:  # Earth
+        if crs.ellipsoid and crs.ellipsoid.semi_major_metre // 1e5 == 63:  # Earth
             degrees[:] = Transformer.from_crs(crs, 4326, always_xy=True).transform(*centres)
         squeeze = (
             math.cos(math.radians(min(abs(centres[1].mean()), 80))) if crs.is_geographic else 1

@@ -43,7 +43,7 @@ def write_outlook_page(
     cells = MapCells.of(
         outlook, max(ROOM - ROW_BYTES * len(counts) - 20 * MOST_COUNTS * tested, FEWEST_MAP_BYTES)
     )
-    data = {
+    data: dict[str, object] = {
         "map": cells.for_script(np.load(outline[0]) if outline else None),
         "regions": region_names(landscape),
     }
