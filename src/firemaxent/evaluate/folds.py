@@ -225,7 +225,8 @@ def _walk(
     """
     done = len(ratios) if len(held_out.pools) == 1 else max(int(np.sum(ratios >= SURELY)), 1)
     path = fit_path(problem, penalty, ratios=ratios[:done], threads=threads)
-    found: list[Any] = [path.weights, path.gap, path.converged, held_out.gains(design, path.weights)]
+    gains = held_out.gains(design, path.weights)
+    found: list[Any] = [path.weights, path.gap, path.converged, gains]
     while done < len(ratios) and not _has_turned(found[-1]):
         further = ratios[done : done + STRIDE]
         path = fit_path(problem, penalty, ratios=further, threads=threads, start=path.weights[-1])
