@@ -37,3 +37,15 @@ def test_each_month_takes_its_seasons_forest_and_zero_takes_the_floor():
     for month in (None, 0, 13, 1.5, [1, 2]):
         with pytest.raises(InputError, match="Give `month`"):
             prior.seasons(month, 3)
+
+
+@pytest.mark.parametrize(("trees", "rows"), [(1, 1), (7, 300), (121, 1030)])
+def test_small_trees_predict_as_scikit_learn_however_many_thresholds(trees, rows):
+    random = np.random.default_rng(trees)
+    values = random.normal(size=(2000, 3)).astype(np.float32)
+    fitted = RandomForestClassifier(trees, max_leaf_nodes=32, random_state=0)
+    ours = Trees.from_sklearn(fitted.fit(values, random.random(2000) < 0.5))
+    assert (len(ours._tables) > 1) == (trees > 100)  # a byte cannot rank all their thresholds
+    on_thresholds = random.choice(ours.value[ours.column >= 0], (rows, 3)).astype(np.float32)
+    for given in values[:rows], on_thresholds, np.nextafter(on_thresholds, np.float32(np.inf)):
+        assert ours.predict(given) == pytest.approx(fitted.predict_proba(given)[:, 1], abs=1e-12)

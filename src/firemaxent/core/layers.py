@@ -137,12 +137,21 @@ class Layers:
 
     def ranges(self, rows: Flags | None = None) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each variable's least and greatest value, over all the rows or those in a mask."""
+        ends = [
+            np.array([(values.min(), values.max()) for values in self._seen(variable, rows)])
+            for variable in range(len(self.planes))
+        ]
+        return np.array([end.min() for end in ends]), np.array([end.max() for end in ends])
+
+    def _seen(self, variable: int, rows: Flags | None) -> Iterator[Features]:
+        """Yield each plane's values in those cells where some row of the mask has them."""
         if rows is None:
-            each = map(self.distinct, range(len(self.planes)))
-            ends = [np.array([(plane.min(), plane.max()) for plane in own]) for own in each]
-            return np.array([end.min() for end in ends]), np.array([end.max() for end in ends])
-        found = np.array([(b.min(axis=0), b.max(axis=0)) for _, b in self.blocks(rows)])
-        return found[:, 0].min(axis=0), found[:, 1].max(axis=0)
+            yield from self.distinct(variable)
+            return
+        mask, order = rows.reshape(self.steps, self.cells), self.order[:, variable]
+        for plane in np.unique(order):
+            if (cells := mask[order == plane].any(axis=0)).any():
+                yield self.planes[variable][plane][slice(None) if cells.all() else cells]
 
     @property
     def _dtype(self) -> np.dtype[Any]:

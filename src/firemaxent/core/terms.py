@@ -12,6 +12,7 @@ from firemaxent.errors import InputError
 
 KINDS = ("linear", "quadratic", "product", "hinge", "threshold", "categorical")
 LINEAR, QUADRATIC, PRODUCT, HINGE, THRESHOLD, CATEGORICAL = range(len(KINDS))
+_RUN = 128  # rows
 
 
 class Term(NamedTuple):
@@ -63,14 +64,15 @@ class Terms(NamedTuple):
         _expand(self, _by_variable(values), features)
         return features.T
 
-    def ranges(self, values: NDArray[Any]) -> Floats:
-        """The least and the greatest value of each square or product, not scaled."""
-        if PRODUCT not in self.kind:  # squares are few, and not worth compiling a loop for
-            squares = self.scaled(np.zeros(len(self.x)), np.ones(len(self.x))).expand(values)
-            return np.array([squares.min(axis=0), squares.max(axis=0)])
-        low, high = (np.full((len(self.x), 256), bound) for bound in (np.inf, -np.inf))
-        _product_ranges(self, _by_variable(values), low, high)
-        return np.array([low.min(axis=1), high.max(axis=1)])
+    def widen(self, ranges: Floats, values: NDArray[Any]) -> None:
+        """Widen 2 × terms, the least and greatest of squares and products, to take in some rows."""
+        if PRODUCT in self.kind:
+            _widen(self, _by_variable(values), ranges, np.empty((2, values.shape[1])))
+            return
+        # Squares are few, and not worth compiling a loop for.
+        squares = self.scaled(np.zeros(len(self.x)), np.ones(len(self.x))).expand(values)
+        np.minimum(ranges[0], squares.min(axis=0), out=ranges[0])
+        np.maximum(ranges[1], squares.max(axis=0), out=ranges[1])
 
 
 def _by_variable(values: NDArray[Any]) -> Floats:
@@ -104,17 +106,31 @@ def _expand(terms: Terms, variables: Floats, features: Floats) -> None:
 
 
 @in_place
-def _product_ranges(terms: Terms, variables: Floats, low: Floats, high: Floats) -> None:
-    # A run of rows stays in the cache for all the products. Keeping a least and a greatest value
-    # for each of its lanes lets the compiler use vectors.
-    lanes, run, first, second = low.shape[1], 2048, terms.x, terms.y
-    rows = variables.shape[1]
-    for top in range(0, rows, run):
-        for j in range(len(first)):
-            least, most, start, end = low[j], high[j], terms.start[j], terms.end[j]
-            for at in range(top, min(top + run, rows), lanes):
-                x, y = variables[first[j], at : at + lanes], variables[second[j], at : at + lanes]
+def _widen(terms: Terms, variables: Floats, ranges: Floats, ends: Floats) -> None:
+    """`ends` is room for each variable's least and greatest value in a run of rows.
+
+    Those bound every product in the run, so nearly all runs are seen at once to hold no extreme.
+    """
+    for top in range(0, variables.shape[1], _RUN):
+        for v in range(len(variables)):
+            x = variables[v, top : top + _RUN]
+            low = high = x[0]
+            for i in range(len(x)):
+                low, high = min(low, x[i]), max(high, x[i])
+            ends[0, v], ends[1, v] = low, high
+        for j in range(len(terms.x)):
+            u, v, start, end = terms.x[j], terms.y[j], terms.start[j], terms.end[j]
+            a, b, c, d = ends[0, u] - start, ends[1, u] - start, ends[0, v] - end, ends[1, v] - end
+            low, high = ranges[0, j], ranges[1, j]
+            least = min(min(a * c, a * d), min(b * c, b * d))
+            most = max(max(a * c, a * d), max(b * c, b * d))
+            if least < low or most > high:
+                x, y = variables[u, top : top + _RUN], variables[v, top : top + _RUN]
+                beyond = 0  # counted first, since the compiler can do that by vectors
                 for i in range(len(x)):
                     value = (x[i] - start) * (y[i] - end)
-                    least[i] = value if value < least[i] else least[i]
-                    most[i] = value if value > most[i] else most[i]
+                    beyond += (value < low) | (value > high)
+                for i in range(len(x) if beyond else 0):
+                    value = (x[i] - start) * (y[i] - end)
+                    low, high = min(low, value), max(high, value)
+                ranges[0, j], ranges[1, j] = low, high

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firemaxent.core.arrays import Floats
+from firemaxent.core.kernel.threads import allowed_cores
 from firemaxent.core.layers import Layers
 from firemaxent.core.path import fit_path
 from firemaxent.errors import warn
@@ -80,7 +81,8 @@ def choose_model(
 
     `wanted` names a model that overrules the ranking, but it still takes its best feature classes.
     """
-    study, candidates, by_fold = folds[0].study, folds[0].candidates, score_folds(folds)
+    study, candidates = folds[0].study, folds[0].candidates
+    by_fold = score_folds(folds, threads or allowed_cores())
     ranking = rank_models(by_fold, folds).set_index("model")
     point = {candidate: int(ranking.loc[candidate.name, "point"]) for candidate in candidates}
     allowed = (candidate for candidate in folds[0].fitted if wanted in (None, candidate.model))
@@ -104,7 +106,7 @@ def choose_model(
         about |= {"firemaxent": version("firemaxent")}
         model = Model.of(design, weights[candidate], len(prior))
         model = model.pooled(saved_trees(forests, boosters, trees), pool)
-        log_rate = model.link(landscape.values) + pool.trees * of_trees
+        log_rate = model.link(landscape.values, clamp=False) + pool.trees * of_trees
         models.append(calibrated(replace(model, about=about, history=history), study, log_rate))
 
     def curve(fold: Fold, candidate: Candidate) -> Floats:

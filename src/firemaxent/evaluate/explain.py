@@ -19,6 +19,7 @@ from firemaxent.model.history import predictors
 # Rows scored in a fold. Where there are fewer, they repeat, each time with other shuffled values.
 PRESENCES, BACKGROUND = 2000, 4000
 CURVE_ROWS, CURVE_STEPS = 200, 40
+_RANGE_ROWS = 200_000  # at most, from which the ends of a curve are found
 _TOGETHER = 16  # shuffles that are scored at once
 
 
@@ -169,7 +170,11 @@ def _steps(landscape: Landscape, index: int) -> Floats:
     """Return the values at which a layer's curve is computed."""
     if levels := landscape.features[index].levels:
         return np.arange(len(levels), dtype=np.float64)
-    column = landscape.values[:, index]
+    layer = landscape.values.select([index])
+    count, random = len(layer), np.random.default_rng(0)
+    rows = random.integers(count, size=_RANGE_ROWS) if count > _RANGE_ROWS else np.arange(count)
     # A few outlying cells would squeeze the rest of the curve into a corner.
-    low, high = np.quantile(column, [0.005, 0.995])
-    return np.linspace(*((low, high) if low < high else (column.min(), column.max())), CURVE_STEPS)
+    low, high = np.quantile(layer.take(rows), [0.005, 0.995])
+    if low == high:
+        [low], [high] = layer.ranges()
+    return np.linspace(low, high, CURVE_STEPS)

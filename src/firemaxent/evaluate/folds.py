@@ -106,12 +106,12 @@ class Fold:
         """
         model, layers = self.model(candidate, point), self.landscape.values
         if sampled is None:
-            link = model.link(layers)
+            link = model.link(layers, clamp=False)  # the training rows lie within their own ranges
         else:
             link = np.zeros(len(layers))
-            link[sampled] = model.link(layers.take(sampled))
-            for rows, piece in layers.pieces(self.test, BLOCK // _POINTS):
-                link[rows] = model.link(piece)
+            link[sampled] = model.link(layers.take(sampled), clamp=False)
+        for rows, piece in layers.pieces(self.test, BLOCK // _POINTS):
+            link[rows] = model.link(piece)
         link += self.pool(point).trees * self.log_trees
         return link
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Self, TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firemaxent.core.arrays import Flags
-from firemaxent.core.kernel.threads import allowed_cores
+from firemaxent.core.kernel.threads import allowed_cores, side_by_side
 from firemaxent.errors import InputError, warn
 from firemaxent.evaluate.choice import Choice, choose_model
 from firemaxent.evaluate.folds import Fold, Recipe, fit_fold
@@ -191,9 +192,11 @@ def cross_validate(
     The workflow takes the same steps, with a job for each booster and each fold.
     """
     trees, seed, boosters = recipe.trees, recipe.seed, []
+    cores = allowed_cores()
     if isinstance(trees, BoostedSettings):
-        boosters = [fit_without(study, test, trees.samples, seed) for test in tests]
-    folds = [fit_fold(study, test, recipe, boosters) for test in tests]
+        fit = partial(fit_without, study, size=trees.samples, seed=seed)
+        boosters = side_by_side(fit, tests, cores)
+    folds = side_by_side(partial(fit_fold, study, recipe=recipe, boosters=boosters), tests, cores)
     landscape = predictors(study)
     design, forests = design_study(landscape, recipe.classes), fit_forests(landscape, trees, seed)
     return *choose_model(folds, design, trees, forests, boosters), folds

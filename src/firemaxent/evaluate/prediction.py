@@ -18,7 +18,8 @@ def month_map(month: int) -> str:
 def predict_study(model: Model, landscape: Landscape) -> dict[str, NDArray[np.float64]]:
     """Return maps by name: means over the steps, and then the rate in each calendar month."""
     landscape = predictors(landscape)
-    log_rate, shape, means = model.link(landscape.values), (landscape.steps, -1), {}
+    log_rate = model.link(landscape.values, clamp=False)  # these rows gave the model its ranges
+    shape, means = (landscape.steps, -1), {}
     if model.prior:
         prior = model.log_prior(landscape.values, landscape.row_months)
         log_rate += prior

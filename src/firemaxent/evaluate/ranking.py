@@ -1,12 +1,14 @@
 """Picking t for each candidate, and ranking the candidates beside their rivals."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from firemaxent.core.arrays import Floats, Indices
+from firemaxent.core.kernel.threads import side_by_side
 from firemaxent.evaluate.candidates import Candidate
 from firemaxent.evaluate.folds import Fold
 from firemaxent.evaluate.names import CLIMATOLOGY, PRIOR, UNIFORM, rival_labels
@@ -19,6 +21,7 @@ from firemaxent.model.scores import standard_error
 
 NEGLIGIBLE = 1e-6  # nats; rounding makes a model without weights differ this much from its prior
 SAMPLE = 50_000  # training rows without an occurrence
+_AT_ONCE = 2  # folds, since each takes several numbers for each row of the study
 
 
 def best_points(gains: Floats) -> tuple[int, Indices]:
@@ -39,7 +42,7 @@ def verdict(advantage: Floats) -> str:
     return "yes" if advantage.mean() > margin else "not clearly"
 
 
-def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
+def score_folds(folds: Sequence[Fold], threads: int = 1) -> pd.DataFrame:
     """Return a row for each fold and each candidate or rival.
 
     A candidate is scored in each fold at the t that the other folds pick.
@@ -48,8 +51,10 @@ def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
     points = {candidate: _picks(folds, candidate)[1] for candidate in candidates}
     with np.errstate(divide="ignore"):  # the effort may be zero
         effort = np.log(study.effort)
-    rows, labels = [], rival_labels(candidates[0].pooled)
-    for index, fold in enumerate(folds):
+    labels = rival_labels(candidates[0].pooled)
+
+    def scored(index: int) -> list[dict[str, object]]:
+        fold, rows = folds[index], []
         number, score = {"fold": index + 1}, _Scorer(fold)
         for candidate in candidates:
             point = points[candidate][index]
@@ -61,6 +66,9 @@ def score_folds(folds: Sequence[Fold]) -> pd.DataFrame:
         rivals = {PRIOR: fold.log_trees + effort, UNIFORM: np.zeros(len(usual))}
         for name, log_rate in (rivals | {CLIMATOLOGY: usual + effort}).items():
             rows.append({"model": name, "label": labels[name], **number, **score(log_rate)})
+        return rows
+
+    rows = chain(*side_by_side(scored, range(len(folds)), min(threads, _AT_ONCE)))
     names = [candidate.name for candidate in candidates]
     return pd.DataFrame(sorted(rows, key=lambda row: [*names, row["model"]].index(row["model"])))
 

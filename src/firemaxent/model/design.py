@@ -21,7 +21,7 @@ from firemaxent.model.feature_classes import CLASSES, KNOTS, name_of, penalty_fa
 
 # Up to this many values, a scaled copy of the layers is the fastest way to fit them as they are.
 STORED = 2**26
-_CLAMPED_ROWS = 2**15  # that are written out at a time
+_CACHED_ROWS = 2**15  # that are written out at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Design:
             numbers = np.column_stack([terms.start, terms.end, terms.minimum, terms.span])
             given = np.ascontiguousarray(places.T), numbers, np.ascontiguousarray(weights[:, apart])
             low, high, _ = basis.limits[:, needed, None]
-            for rows, block in layers.select(needed).blocks(width=BLOCK // _CLAMPED_ROWS):
+            for rows, block in layers.select(needed).blocks(width=BLOCK // _CACHED_ROWS):
                 added = np.zeros((len(weights), len(block)))
                 add_clamped(added, np.ascontiguousarray(block.T.clip(low, high)), *given)
                 scores[:, rows] += added
@@ -175,9 +175,10 @@ def _ranges(terms: Terms, layers: Layers, rows: Flags | None, ends: Floats) -> F
     """Return each term's least and greatest value, given the `ends` of each variable."""
     ranges = np.sort(terms.expand(ends), axis=0)
     if (second := terms.second_order).size:
-        chosen = terms.select(second)
-        found = np.array([chosen.ranges(block) for _, block in layers.blocks(rows)])
-        ranges[:, second] = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
+        chosen, found = terms.select(second), np.tile([[np.inf], [-np.inf]], len(second))
+        for _, block in layers.blocks(rows, BLOCK // _CACHED_ROWS):
+            chosen.widen(found, block)
+        ranges[:, second] = found
     for variable in np.unique(terms.x[terms.kind == CATEGORICAL]).tolist():
         levels = (terms.kind == CATEGORICAL) & (terms.x == variable)
         blocks = layers.select([variable]).blocks(rows)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firemaxent.errors import InputError
-from firemaxent.model.traversal import MOST_LEAVES, small_tree_tables, sum_small_trees, sum_trees
+from firemaxent.model.small_trees import MOST_LEAVES, Tables, add_small_trees, tabulate
+from firemaxent.model.traversal import sum_trees
 
 
 class Pool(NamedTuple):
@@ -67,6 +68,9 @@ class Trees:
         if not (sound and self.roots.size and 0 <= self.roots.min() <= self.roots.max() < nodes):
             raise InputError("The stored forest is damaged. Fit it again.")
 
+    def __getstate__(self) -> dict[str, NDArray[Any]]:
+        return self.arrays()  # without `_tables`, which a later release may lay out otherwise
+
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Self:
         """Read what `arrays` gave."""
@@ -84,22 +88,25 @@ class Trees:
         """Return the sum over the trees, for each row."""
         if self.column.max() >= values.shape[1]:
             raise InputError(f"The forest needs more than the {values.shape[1]} columns given.")
-        if tables := self._tables:
-            return sum_small_trees(np.require(values.T, np.float32, ["C", "W"]), *tables)
+        if self._tables:
+            total, variables = np.zeros(len(values)), np.require(values.T, np.float32, ["C", "W"])
+            for tables in self._tables:
+                add_small_trees(total, variables, *tables)
+            return total
         rows = np.require(values, np.float32, ["C", "W"])  # as scikit-learn reads them
         return sum_trees(rows, self.roots, self.children, self.column, self.value)
 
     @cached_property
-    def _tables(self) -> tuple[NDArray[Any], ...]:
-        """The `small_tree_tables`, or none if some tree is not small."""
+    def _tables(self) -> list[Tables]:
+        """The tables of `small_trees`, or none if some tree is not small."""
         sizes = np.diff(self.roots, append=len(self.value))
         tests = np.add.reduceat(self.column >= 0, self.roots, dtype=np.int64)
         if (
             self.roots[0]
             or not ((sizes > 0) & (sizes < 2 * MOST_LEAVES) & (tests < MOST_LEAVES)).all()
         ):
-            return ()
-        return small_tree_tables(self.roots, self.children, self.column, self.value)
+            return []
+        return tabulate(self.roots, self.children, self.column, self.value)
 
 
 @dataclass(frozen=True)

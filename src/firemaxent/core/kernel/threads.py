@@ -9,10 +9,11 @@ the futures alone are enough to order the work.
 """
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from firemaxent.core.kernel import simd
 # flag has changed, so that the thread that changed it has let go of the GIL.
 _SPIN, _COURTESY = 2_000_000, 60_000
 _calls = np.zeros(1)
+_allowance = threading.local()  # the `cores` of a thread that `side_by_side` started
+T = TypeVar("T")
 
 
 def _cores() -> int:
@@ -32,8 +35,22 @@ def _cores() -> int:
 
 def allowed_cores() -> int:
     """The cores this process may use, within the limit that a scheduler sets for libraries."""
-    limit = os.environ.get("OMP_NUM_THREADS", "")
+    limit = str(getattr(_allowance, "cores", os.environ.get("OMP_NUM_THREADS", "")))
     return min(_cores(), int(limit)) if limit.isdecimal() and int(limit) > 0 else _cores()
+
+
+def side_by_side(function: Callable[[Any], T], items: Sequence[Any], threads: int) -> list[T]:
+    """Return the function of each item. The items that run at once divide `threads` among them."""
+    if (count := min(threads, len(items))) < 2:
+        return list(map(function, items))
+    from threadpoolctl import threadpool_limits
+
+    pool = ThreadPoolExecutor(count, "firemaxent", setattr, (_allowance, "cores", threads // count))
+    try:
+        with threadpool_limits(1, "blas"):
+            return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @cache
