@@ -1,6 +1,8 @@
 """Boosted trees for the rate of occurrences: Poisson loss, by LightGBM."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,21 +26,30 @@ MOST_TREES, PATIENCE = 1000, 30
 COLUMN_SHARE, FEWEST_COLUMNS = 0.3, 3
 
 
-class Counted(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Counted:
     """Rows whose expected count is exposure × rate."""
 
     values: Features
     counts: Floats
     exposure: Floats
-    step: Indices | None = None  # if given, each step's total is known, and only its places count
+    # In increasing order. If given, each step's total is known, and only its places count.
+    step: Indices | None = None
 
     def expected(self, link: Floats) -> Floats:
         """Return the rows' counts in proportion to exp(`link`), with each step's total."""
-        assert self.step is not None
-        rate, totals = np.exp(link), np.bincount(self.step, self.counts)
-        return rate * totals[self.step] / np.bincount(self.step, rate)[self.step]
+        rate, (starts, sizes, totals) = np.exp(link), self._steps
+        rate *= np.repeat(totals / np.add.reduceat(rate, starts), sizes)
+        return rate
 
-    def derivatives(self, link: Floats, _: Any) -> tuple[Floats, Floats]:
+    @cached_property
+    def _steps(self) -> tuple[Indices, Indices, Floats]:
+        """The first row of each step, the number of its rows, and its total."""
+        assert self.step is not None
+        starts = np.flatnonzero(np.diff(self.step, prepend=-1))
+        return starts, np.diff(starts, append=len(self.step)), np.add.reduceat(self.counts, starts)
+
+    def derivatives(self, link: Floats) -> tuple[Floats, Floats]:
         """Return the loss's gradient, and its Hessian as LightGBM's Poisson objective damps it."""
         expected = self.expected(link)
         return expected - self.counts, 2 * expected
@@ -66,7 +77,8 @@ def fit_booster(
     parameters["feature_fraction"] = min(max(COLUMN_SHARE, FEWEST_COLUMNS / columns), 1)
     parameters |= changes
     if train.step is not None:
-        parameters |= {"objective": train.derivatives, "metric": "None"}
+        # LightGBM copies its parameters, and with a bound method it would copy the rows.
+        parameters |= {"objective": lambda link, _: train.derivatives(link), "metric": "None"}
 
     def dataset(rows: Counted) -> lightgbm.Dataset:
         return lightgbm.Dataset(rows.values, rows.counts, init_score=np.log(mean * rows.exposure))
