@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. The modules below this one are not.
 """
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -81,7 +82,13 @@ renamed.register()
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'firemaxent' has no attribute {name!r}")
-    return getattr(import_module(f"firemaxent.{_MODULES[name]}"), name)
+    collecting = gc.isenabled()
+    gc.disable()  # imports make many objects and little garbage, and looking for it takes a fifth
+    try:
+        return getattr(import_module(f"firemaxent.{_MODULES[name]}"), name)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def __dir__() -> list[str]:

@@ -11,6 +11,7 @@ from firemaxent.core.kernel import Kernel
 from firemaxent.core.kernel.computed import ComputedFeatures
 from firemaxent.core.kernel.computed_part import part_of
 from firemaxent.core.kernel.part import Blocks, Rows
+from firemaxent.core.kernel.small_part import SmallFeatures
 from firemaxent.core.kernel.threads import allowed_cores
 from firemaxent.errors import InputError
 
@@ -121,7 +122,7 @@ class Problem:
 
 
 def _checked_features(features: Any) -> Any:
-    if isinstance(features, ComputedFeatures | Blocks):
+    if isinstance(features, ComputedFeatures | SmallFeatures | Blocks):
         return features
     if not is_dask(features):
         array = as_numbers(features, "features", keep_single=True)

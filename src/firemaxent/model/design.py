@@ -21,6 +21,7 @@ from firemaxent.model.feature_classes import CLASSES, KNOTS, name_of, penalty_fa
 
 # Up to this many values, a scaled copy of the layers is the fastest way to fit them as they are.
 STORED = 2**26
+_FEW_VALUES = 2**17  # are scored sooner in NumPy than the kernel can be set up
 _CACHED_ROWS = 2**15  # that are written out at a time
 
 
@@ -99,6 +100,9 @@ class Design:
         To `clamp` is to hold each variable, and then each feature, within its training range.
         """
         used = weights.any(axis=0)
+        if len(layers) * max(int(used.sum()), len(layers.planes)) <= _FEW_VALUES:
+            features = self.select(np.flatnonzero(used)).written_out(layers, clamp)
+            return np.asarray(np.einsum("ki,ij->kj", weights[:, used], features))
         apart = used & self._can_leave_range() if clamp else np.zeros_like(used)
         basis = self._basis(self.scaled.select(np.flatnonzero(used & ~apart)), clamp)
         coefficients = basis.coefficients(np.ascontiguousarray(weights[:, used & ~apart]))
@@ -115,11 +119,21 @@ class Design:
                 scores[:, rows] += added
         return scores
 
+    def written_out(self, layers: Layers, clamp: bool = True) -> Floats:
+        """Return features × rows, without the kernel. See `scores` for `clamp`."""
+        features = self.scaled.expand(np.asarray(layers).clip(*self._bounds(clamp))).T
+        return features.clip(0, 1, out=features) if clamp else features
+
     def _basis(self, terms: Terms, clamp: bool) -> Basis:
         low, high = _limits(self.variables)
         middle = low / 2 + high / 2 if self.middle is None else self.middle
+        return Basis(terms, *self._bounds(clamp), middle)
+
+    def _bounds(self, clamp: bool) -> tuple[Floats, Floats]:
+        """Return the values between which each variable is held."""
+        low, high = _limits(self.variables)
         free = np.array([not clamp or bool(variable.levels) for variable in self.variables])
-        return Basis(terms, np.where(free, -np.inf, low), np.where(free, np.inf, high), middle)
+        return np.where(free, -np.inf, low), np.where(free, np.inf, high)
 
     def _can_leave_range(self) -> Flags:
         """Return which features can leave their range though their variables stay in theirs."""

@@ -6,11 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from firemaxent.core.arrays import Flags
+from firemaxent.core.kernel.small_part import SmallFeatures
 from firemaxent.core.path import fit_path
 from firemaxent.core.penalties import ElasticNet
+from firemaxent.core.problem import Problem
 from firemaxent.core.regularization_path import RegularizationPath
 from firemaxent.landscape.landscape import Landscape
 from firemaxent.model.design import Design, plan_design
+
+# One fit to so many values of features takes NumPy milliseconds more than the kernel, which would
+# first have to be compiled.
+SMALL = 2**20
 
 
 def plan_table(table: Landscape, classes: str, rows: Flags | None = None) -> Design:
@@ -35,7 +41,11 @@ def fit_table(
         path = RegularizationPath(t, ratios, weights, zero, zero, passes, converged, 0.0, True)
         return design, path
     fitted = design.select(varying)
-    problem = fitted.problem(table.values, table.counts, table.area)
+    if len(t) == 1 and len(table.counts) * len(varying) <= SMALL:
+        features = fitted.written_out(table.values).T.view(SmallFeatures)
+        problem = Problem(features, table.counts, table.area)
+    else:
+        problem = fitted.problem(table.values, table.counts, table.area)
     path = fit_path(problem, ElasticNet(1.0, fitted.factors), t=t, tol=tol, progress=False)
     weights[:, varying] = path.weights
     return design, replace(path, weights=weights)

@@ -8,7 +8,8 @@ from firemaxent.core.arrays import Features, Floats, Indices
 from firemaxent.core.kernel import pairs
 from firemaxent.core.kernel.computed import ComputedFeatures
 from firemaxent.core.kernel.moments import SQUARE
-from firemaxent.core.kernel.part import SLICE, Part, Tilt, log_prior_of
+from firemaxent.core.kernel.part import SLICE, Part, Tilt, log_prior_of, repair_cost
+from firemaxent.core.kernel.small_part import SmallFeatures, SmallPart
 from firemaxent.core.kernel.stored_part import StoredPart
 
 
@@ -63,10 +64,8 @@ class ComputedPart(Part):
         sums, cost = np.zeros((len(weights) // 2, basis.size)), np.zeros(len(weights) // 2)
         for rows, features in self.features.slices(SLICE // len(weights)):
             scores = features.scores(coefficients, self._threads)
-            u, p = (np.exp(s + self.log_prior[rows]) for s in (scores[0], scores[1::2]))
-            move = np.where(p > 0, np.maximum(u * scores[2::2], -p), 0)
-            x = np.divide(move, p, out=np.zeros_like(p), where=p > 0)
-            cost += (move * x * np.maximum(0.5 - x / 2, 0.5)).sum(axis=1)
+            move, more = repair_cost(scores, self.log_prior[rows])
+            cost += more
             sums += features.weigh(move, self._threads)
         mass = sums[:, basis.constant]
         shifts = basis.feature_sums(sums) - mass[:, None] * centre
@@ -120,6 +119,8 @@ class ComputedPart(Part):
 
 
 def part_of(features: Features | ComputedFeatures, log_prior: Floats, start: int = 0) -> Part:
+    if isinstance(features, SmallFeatures):
+        return SmallPart(np.asarray(features), log_prior)
     if isinstance(features, ComputedFeatures):
         return ComputedPart(features, log_prior, start)
     return StoredPart(features, log_prior, start)

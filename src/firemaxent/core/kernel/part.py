@@ -78,6 +78,14 @@ def cut(count: int, size: int) -> Indices:
     return np.column_stack([np.arange(len(starts)), starts, np.append(starts[1:], count)])
 
 
+def repair_cost(scores: Floats, log_prior: Floats) -> tuple[Floats, Floats]:
+    """Return the moves of `moments.repair_blocks` and their costs, from the scores less offsets."""
+    u, p = (np.exp(each + log_prior) for each in (scores[0], scores[1::2]))
+    move = np.where(p > 0, np.maximum(u * scores[2::2], -p), 0)
+    x = np.divide(move, p, out=np.zeros_like(p), where=p > 0)
+    return move, (move * x * np.maximum(0.5 - x / 2, 0.5)).sum(axis=1)
+
+
 class Part(ABC):
     """The features from row `start` on, stored or computed. `log_prior` is `padded` with −∞.
 
