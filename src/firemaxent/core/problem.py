@@ -116,7 +116,8 @@ class Problem:
         b = origin + shift
         # Centring costs time, so it is left to the columns whose offset would cost digits.
         probe = np.concatenate(rows.each("features_at", np.arange(0, count, count // 32 + 1)))
-        self._centre = np.where(np.abs(b) <= 32 * np.median(np.abs(probe - b), axis=0), 0.0, b)
+        near = np.count_nonzero(np.abs(b) <= 32 * np.abs(probe - b), axis=0)
+        self._centre = np.where(2 * near > len(probe), 0.0, b)
         self._remainder = shift - (self._centre - origin)
         self._reach = np.sqrt(squares)
 

@@ -1,6 +1,7 @@
 """A part whose features are columns in memory or in a memory map."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ def _source(features: Features) -> Source:
     return Source(features.ctypes.data, rows, columns, down, across, features.itemsize == 4)
 
 
+@lru_cache(64)
 def _blocks(rows: int, most: int = 512) -> Indices:
     size = max(min(rows // 16, 4096), -(-rows // most), 512)
     return cut(rows, -(-size // ROWS) * ROWS)

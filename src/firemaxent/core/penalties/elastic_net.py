@@ -68,7 +68,7 @@ class ElasticNet(Vectorised):
         ratios = np.abs(g) / self._l1
         # Neighbouring hinges are nearly one feature, and the best of a run serves for all of it.
         # So the peaks go first, or a few runs would fill the set.
-        beside = np.pad(ratios, 1)
+        beside = np.concatenate([[0.0], ratios, [0.0]])
         peaks = (ratios >= np.maximum(beside[:-2], beside[2:])) & (ratios > 0.9 * t)
         priority = np.where(w == 0, ratios + peaks * ratios.max(), np.inf)
         used = int(np.count_nonzero(w))

@@ -142,7 +142,7 @@ class _Continuation:
         if not indices or (exact and more_reads and len(indices) < _BATCH):
             return
         plain, self.hopeful, missed = self.hopeful, {}, []
-        models = list(dict.fromkeys([self.frontier, *self.models.values()]))
+        models = sorted(dict.fromkeys([self.frontier, *self.models.values()]), key=lambda m: -m.t)
         chosen = {i: self._certifying_model(i, models) if exact else self.frontier for i in indices}
         for model, run in groupby(indices, chosen.__getitem__):
             some = list(run)
@@ -229,13 +229,13 @@ class _Continuation:
                 yield self._fall_back(index)
 
     def _certifying_model(self, index: int, models: list[QuadraticModel]) -> QuadraticModel:
-        """The first model from this point on, if any.
+        """The first of the `models`, which are in the path's order, from this point on, if any.
 
         Rows fade along the path. An earlier model's repair would move mass that is no longer there.
         """
         point, t = self.points[index], self.t[index]
-        later = [model for model in models if model.t <= t and model.covers(point, t)]
-        return max(later, key=lambda model: model.t, default=self.models[index])
+        later = (model for model in models if model.t <= t and model.covers(point, t))
+        return next(later, self.models[index])
 
     def _scatter(self, model: QuadraticModel) -> Scatter:
         hessian, old = model.original, self.scatter
