@@ -11,7 +11,7 @@ QUICK := -m "not (workflow or thorough or slow or cluster)"
 # Compiling every module would be most of an install's time, so Python keeps those that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo paper test test-fast test-lowest test-cluster lint docs bench bench-scale bench-study bench-run bench-forecast bench-nceas settings lock
+.PHONY: install demo paper test test-fast test-lowest test-cluster lint docs bench bench-scale bench-study bench-growth bench-run bench-forecast bench-nceas settings lock
 
 install: .venv/installed
 
@@ -75,6 +75,9 @@ bench-scale: install
 
 bench-study: install
 	$(BIN)/python benchmarks/monthly_study.py
+
+bench-growth: install
+	$(BIN)/python benchmarks/growth.py
 
 bench-run: install
 	$(BIN)/python benchmarks/whole_run.py
