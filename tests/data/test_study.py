@@ -155,6 +155,22 @@ def test_regions_by_name(study, tmp_path):
     assert dataset.divisions == {1: "wet", 2: "dry"}
 
 
+@pytest.mark.parametrize(
+    ("numbers", "names", "shown"),
+    [
+        ([7, 3], ["West", "East"], {3: "East", 7: "West"}),
+        ([7, 7], ["West", "East"], {7: "7"}),  # the names are of its parts
+        ([7, 3], ["West", None], {3: "3", 7: "7"}),
+    ],
+)
+def test_numbered_regions_take_their_names(study, tmp_path, numbers, names, shown):
+    boxes = [(-120, 37, -119, 40), (-119, 37, -117.4, 40)]
+    path = polygons(tmp_path / "a.gpkg", boxes, number=numbers, Name=names)
+    dataset = read_layers_study(study(regions={"path": path, "column": "number"}))
+    assert dataset.region.tolist() == [7, numbers[1], numbers[1], 0] * 3
+    assert dataset.region_names == shown
+
+
 def test_a_projection_has_the_columns_of_training(study):
     data = study(layers={"a": NUMBERED, "cover": NUMBERED % 2 * 5})
     data["layers"]["cover"]["categorical"] = True

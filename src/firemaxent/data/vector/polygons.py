@@ -1,5 +1,8 @@
 """Polygons on the grid: the study's mask, its regions and its outline."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -9,7 +12,7 @@ from pyproj import CRS
 from firemaxent.data.account import log
 from firemaxent.data.crs import Floats, move, transformer, wrap
 from firemaxent.data.settings import RegionSettings, ShapeSettings
-from firemaxent.data.tabular.cells import is_missing, need_column, tidy
+from firemaxent.data.tabular.cells import fold, is_missing, need_column, tidy
 from firemaxent.data.vector.files import Shapes, read_shapes
 from firemaxent.errors import InputError
 from firemaxent.landscape.grid import Grid
@@ -56,10 +59,7 @@ def read_regions(
     if isinstance(regions, Shapes):
         shapes, crs = regions, CRS(regions.declared_crs)
     else:
-        names = {"column": regions.column, "division": regions.division}
-        shapes, crs = read_shapes(
-            regions, lambda row: {k: need_column(row, name, k) for k, name in names.items() if name}
-        )
+        shapes, crs = read_shapes(regions, partial(_region_columns, regions))
     codes = _codes(shapes)
     region = np.append(codes, 0)[_held(shapes, crs, cell_xy, grid)]
     divisions: dict[int, str] = {}
@@ -70,10 +70,8 @@ def read_regions(
                 f"{shapes.table.cite('division', row)}, but the same region is also in "
                 f"{divisions[code]!r}. Give each region one division."
             )
-    labels = zip(codes.tolist(), shapes.table.columns["column"], strict=True)
-    named = {code: tidy(label) for code, label in labels if code}
     account = [Entry("regions", "cells in no region", int((region == 0).sum()))]
-    return region, named, divisions, account
+    return region, _names(shapes, codes), divisions, account
 
 
 def read_outline(settings: ShapeSettings, grid: Grid) -> gpd.GeoSeries:
@@ -97,6 +95,26 @@ def _held(shapes: Shapes, crs: CRS, xy: Floats, grid: Grid) -> NDArray[np.int64]
             "has polygons, and check its `crs` and the grid's `bounds`."
         )
     return found
+
+
+def _region_columns(regions: RegionSettings, header: Sequence[str]) -> dict[str, int]:
+    wanted = {"column": regions.column, "division": regions.division}
+    found = {key: need_column(header, name, key) for key, name in wanted.items() if name}
+    titles = list(map(fold, header))
+    return found | ({"name": titles.index("name")} if "name" in titles else {})
+
+
+def _names(shapes: Shapes, codes: NDArray[np.int64]) -> dict[int, str]:
+    """Return each region's label or, if those are numbers and each has one `name`, its name."""
+
+    def by_code(key: str) -> set[tuple[int, str]]:
+        pairs = zip(codes.tolist(), shapes.table.columns.get(key, ()), strict=False)
+        return {(code, tidy(text)) for code, text in pairs if code}
+
+    labels, names = dict(sorted(by_code("column"))), by_code("name")
+    numbered = all(label.isdecimal() for label in labels.values())
+    named = len(names) == len(labels) and not any(is_missing(name) for _, name in names)
+    return dict(sorted(names)) if numbered and named else labels
 
 
 def _codes(shapes: Shapes) -> NDArray[np.int64]:
