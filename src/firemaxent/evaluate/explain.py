@@ -1,7 +1,8 @@
 """What the chosen model relies on: permutation importance and response curves."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from firemaxent.model.history import predictors
 PRESENCES, BACKGROUND = 2000, 4000
 CURVE_ROWS, CURVE_STEPS = 200, 40
 _RANGE_ROWS = 200_000  # at most, from which the ends of a curve are found
-_TOGETHER = 16  # shuffles that are scored at once
+_TOGETHER = 16  # shuffles, or layers' curves, that are scored at once
 
 
 @dataclass(frozen=True)
@@ -124,18 +125,19 @@ def response_curves(
 ) -> tuple[Curve, ...]:
     """Return the curve of each layer. The landscape has any history's layers."""
     values, months, each_layer = varied_layers(landscape, seed)
-    models, shape, curves = [model, *fold_models], (-1, len(values)), []
-    intact = [each.log_rate(values, months).mean() for each in models]
+    models, curves = [replace(model, prior=None), model, *fold_models], []
+    found: list[tuple[Floats, Floats]] = []
+    while batch := list(islice(each_layer, _TOGETHER)):
+        stacked = np.hstack([values.T, *(varied.T for _, varied in batch)]).T
+        rates = (each.log_rate(stacked, np.resize(months, len(stacked))) for each in models)
+        means = np.array([rate.reshape(-1, len(values)).mean(axis=1) for rate in rates])
+        ends = np.cumsum([len(steps) for steps, _ in batch])[:-1]
+        factors = np.split(np.exp(means[:, 1:] - means[:, :1]), ends, axis=1)
+        found += zip((steps for steps, _ in batch), factors, strict=True)
     occupied = landscape.values.take(np.flatnonzero(landscape.counts))
-    for layer, seen, (steps, varied) in zip(
-        landscape.features, occupied.T, each_layer, strict=True
+    for layer, seen, (steps, (maxent, factor, *others)) in zip(
+        landscape.features, occupied.T, found, strict=True
     ):
-        varied_months = np.resize(months, len(varied))
-        factor, *others = (
-            np.exp(each.log_rate(varied, varied_months).reshape(shape).mean(axis=1) - level)
-            for each, level in zip(models, intact, strict=True)
-        )
-        maxent = np.exp(model.link(varied).reshape(shape).mean(axis=1) - model.link(values).mean())
         about = (
             layer.name,
             layer.unit,

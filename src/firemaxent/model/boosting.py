@@ -91,21 +91,26 @@ def fit_booster(
         )
     else:
         booster = lightgbm.train(parameters, dataset(train), stop)
-    return _as_arrays([tree["tree_structure"] for tree in booster.dump_model()["tree_info"]])
+    return _as_arrays(booster.model_to_string())
 
 
-def _as_arrays(structures: list[dict[str, Any]]) -> Trees:
-    nodes: list[list[Any]] = []  # the two children, the column and the value
+def _as_arrays(model: str) -> Trees:
+    """Read LightGBM's text format, which is ten times as quick to get as its JSON.
 
-    def add(node: dict[str, Any]) -> int:
-        nodes.append(entry := [0, 0, -1, node.get("leaf_value")])
-        index = len(nodes) - 1
-        if "split_feature" in node:
-            children = [add(node["left_child"]), add(node["right_child"])]
-            entry[:] = *children, node["split_feature"], node["threshold"]
-        return index
-
-    roots = [add(structure) for structure in structures or [{"leaf_value": 0.0}]]
-    table = np.array(nodes)
-    children, column = (np.array(part, np.int32) for part in (table[:, :2], table[:, 2]))
-    return Trees(np.array(roots, np.int32), children, column, table[:, 3].copy())
+    A tree's tests are numbered in the order made, and its leaves by −1, −2 and so on.
+    """
+    roots, children, columns, values = [0], [], [], []
+    for text in model.partition("end of trees")[0].split("\nTree=")[1:] or ["leaf_value=0"]:
+        tree = dict(line.split("=") for line in text.splitlines() if "=" in line)
+        left, right, column, threshold, leaves = (
+            np.array(tree.get(key, "").split(), np.float64)
+            for key in ("left_child", "right_child", "split_feature", "threshold", "leaf_value")
+        )
+        below = np.column_stack([left, right])
+        children += [roots[-1] + np.where(below < 0, len(below) - 1 - below, below)]
+        children += [np.zeros((len(leaves), 2))]
+        columns += [column, np.full(len(leaves), -1)]
+        values += [threshold, leaves]
+        roots.append(roots[-1] + len(column) + len(leaves))
+    whole = (np.concatenate(part).astype(np.int32) for part in (children, columns))
+    return Trees(np.array(roots[:-1], np.int32), next(whole), next(whole), np.concatenate(values))

@@ -34,6 +34,7 @@ def run(job: Job, threads: int, log: str) -> None:
     """
     importlib.import_module(job.module)  # first, since only loaded libraries get the limit below
     gc.freeze()  # or each collection, and the exit, goes through all that the imports made
+    gc.set_threshold(100_000)  # reading a design makes many objects, and none is garbage
     end_with_the_run()
     sys.unraisablehook = interrupt_again
     _start_logging(log)
